@@ -1,0 +1,2 @@
+//! Keys from physical unclonable functions: the part that runs on a device.
+#![no_std]

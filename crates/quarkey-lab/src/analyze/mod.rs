@@ -1,0 +1,1 @@
+//! What a set of captures says about a PUF.

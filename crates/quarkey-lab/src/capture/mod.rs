@@ -1,0 +1,1 @@
+//! Reading readouts as people save them.

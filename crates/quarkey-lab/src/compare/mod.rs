@@ -1,0 +1,1 @@
+//! Rival schemes, held to the same goal as ours.

@@ -1,0 +1,38 @@
+//! What can go wrong at the desk.
+
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+/// A result with this crate's [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a step gave no result. Messages never hold a secret.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The call itself is wrong.
+    #[error("{0}")]
+    Usage(String),
+    /// A file cannot be read, understood or written.
+    #[error("{}: {cause}", path.display())]
+    #[non_exhaustive]
+    File {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong with it, with the line where there is one.
+        cause: String,
+    },
+    /// The input was understood and the answer is no: no key, or no design.
+    #[error("{0}")]
+    Refused(String),
+    /// The caller asked to stop.
+    #[error("interrupted")]
+    Interrupted,
+}
+
+impl Error {
+    /// An error that names a file and its cause.
+    pub fn file(path: impl AsRef<Path>, cause: impl Display) -> Self {
+        Self::File { path: path.as_ref().to_owned(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,1 @@
+//! Bounds on what helper data tells of the key.

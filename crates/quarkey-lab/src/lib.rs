@@ -1,0 +1,17 @@
+//! Keys from physical unclonable functions: the part that runs at a desk.
+
+pub mod analyze;
+pub mod capture;
+pub mod compare;
+mod error;
+pub mod leakage;
+pub mod model;
+mod monitor;
+pub mod number;
+pub mod paper;
+pub mod report;
+pub mod stats;
+pub mod store;
+
+pub use error::{Error, Result};
+pub use monitor::Monitor;

@@ -1,0 +1,21 @@
+//! Numbers as people type them.
+
+/// Reads a whole number written as `4096`, `4_096`, `0x1000` or `1e8`.
+///
+/// ```
+/// use quarkey_lab::number::parse_count;
+/// assert_eq!(parse_count("1e8"), Ok(100_000_000));
+/// assert!(parse_count("1.5").is_err());
+/// ```
+pub fn parse_count(text: &str) -> Result<u64, String> {
+    const LARGEST_EXACT: f64 = (1u64 << 53) as f64;
+    let plain = text.trim().replace('_', "").to_ascii_lowercase();
+    let value = match plain.strip_prefix("0x") {
+        Some(hex) => u64::from_str_radix(hex, 16).ok(),
+        None => plain.parse().ok().or_else(|| {
+            let real: f64 = plain.parse().ok()?;
+            ((0.0..=LARGEST_EXACT).contains(&real) && real.fract() == 0.0).then_some(real as u64)
+        }),
+    };
+    value.ok_or_else(|| format!("`{text}` is not a whole number such as 15, 0x400 or 1e8"))
+}

@@ -1,0 +1,92 @@
+//! Atomic writes: a file appears whole under its name, or not at all.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::{Error, Result};
+
+/// Who may read a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    /// Whoever the umask allows.
+    Public,
+    /// Its owner alone.
+    Owner,
+}
+
+/// A file that is on the disk in full but does not have its name yet.
+///
+/// Staging every output before committing any keeps a failed command from leaving half of them.
+#[derive(Debug)]
+pub struct Staged {
+    file: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Staged {
+    /// Writes `bytes` beside `path`.
+    pub fn new(path: &Path, bytes: &[u8], access: Access) -> Result<Self> {
+        // Renaming onto a link would replace the link and leave the file that it points to.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        if fs::metadata(&target).is_ok_and(|found| !found.is_file()) {
+            return Err(Error::file(path, "is not a regular file; give a file's name"));
+        }
+        if !folder_of(&target).is_dir() {
+            return Err(Error::file(path, "its folder does not exist; create it first"));
+        }
+        let file = write_beside(&target, bytes, access)
+            .map_err(|cause| Error::file(path, format!("cannot be written: {}", cause.kind())))?;
+        Ok(Self { file, path: target })
+    }
+
+    /// Gives the file its name, in place of any file that has it.
+    pub fn replace(self) -> Result<()> {
+        self.file.persist(&self.path).map_err(|failed| Error::file(&self.path, failed.error))?;
+        sync_folder(&self.path);
+        Ok(())
+    }
+
+    /// Gives the file its name, unless the name is taken.
+    pub fn create(self) -> Result<()> {
+        self.file
+            .persist_noclobber(&self.path)
+            .map_err(|failed| Error::file(&self.path, failed.error))?;
+        sync_folder(&self.path);
+        Ok(())
+    }
+}
+
+/// Writes a public file atomically, in place of any file of that name.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    Staged::new(path, bytes, Access::Public)?.replace()
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn write_beside(path: &Path, bytes: &[u8], access: Access) -> io::Result<NamedTempFile> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(".quarkey-");
+    #[cfg(unix)]
+    if access == Access::Public {
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    }
+    #[cfg(not(unix))]
+    let _ = access;
+    let mut file = builder.tempfile_in(folder_of(path))?;
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    Ok(file)
+}
+
+/// Makes the rename durable where the system can; some cannot open a folder.
+fn sync_folder(path: &Path) {
+    if let Ok(folder) = fs::File::open(folder_of(path)) {
+        let _ = folder.sync_all();
+    }
+}

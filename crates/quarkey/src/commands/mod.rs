@@ -1,0 +1,48 @@
+//! One module for each command, each with its `Args` and a `run`.
+
+mod analyze;
+mod compare;
+mod demo;
+mod design;
+mod enroll;
+mod leakage;
+mod paper;
+mod reconstruct;
+mod simulate;
+mod synth;
+
+use clap::Subcommand;
+use quarkey_lab::Result;
+
+use crate::output::Report;
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Demo(demo::Args),
+    Analyze(analyze::Args),
+    Design(design::Args),
+    Enroll(enroll::Args),
+    Reconstruct(reconstruct::Args),
+    Synth(synth::Args),
+    Simulate(simulate::Args),
+    Leakage(leakage::Args),
+    Paper(paper::Args),
+    Compare(compare::Args),
+}
+
+impl Command {
+    pub(crate) fn run(self) -> Result<Report> {
+        match self {
+            Self::Demo(args) => demo::run(args),
+            Self::Analyze(args) => analyze::run(args),
+            Self::Design(args) => design::run(args),
+            Self::Enroll(args) => enroll::run(args),
+            Self::Reconstruct(args) => reconstruct::run(args),
+            Self::Synth(args) => synth::run(args),
+            Self::Simulate(args) => simulate::run(args),
+            Self::Leakage(args) => leakage::run(args),
+            Self::Paper(args) => paper::run(args),
+            Self::Compare(args) => compare::run(args),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! The `quarkey` command: arguments and printing only.
+
+mod commands;
+mod output;
+mod progress;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use quarkey_lab::Error;
+
+/// Turn the manufacturing noise of a chip (a PUF) into a key that is never stored.
+#[derive(Parser)]
+#[command(name = "quarkey", version, after_help = "Start with:\n  quarkey demo")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+    /// Print one JSON object on standard output
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    match cli.command.run() {
+        Ok(report) => report.print(cli.json),
+        Err(error) => {
+            output::print_error(&error, cli.json);
+            ExitCode::from(match error {
+                Error::Refused(_) => 1,
+                Error::Interrupted => output::INTERRUPTED,
+                _ => 2,
+            })
+        }
+    }
+}
