@@ -1,0 +1,137 @@
+//! What the user may say about files, where their content does not.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::number::parse_count;
+
+/// How to read files. The default recognises everything by content.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The part of each readout to keep.
+    pub range: Option<ByteRange>,
+    /// The format of every file.
+    pub format: Option<Format>,
+    /// Where a table has its readouts.
+    pub orientation: Option<Orientation>,
+    /// How words of several bytes in hex text lie in memory.
+    pub word_order: Option<WordOrder>,
+    /// Tables hold counts of ones out of this many reads.
+    pub count_reads: Option<u64>,
+    /// Files hold readouts of this many bytes, one after the other.
+    pub readout_bytes: Option<usize>,
+    /// The name of the enrolment condition.
+    pub nominal: Option<String>,
+}
+
+/// `START:END` in bytes from the start of a readout. A byte is 8 cells, of any kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ByteRange {
+    /// The first byte.
+    pub start: usize,
+    /// The byte after the last, or `None` for the end of the readout.
+    pub end: Option<usize>,
+}
+
+impl ByteRange {
+    /// The bytes from `start` up to `end`.
+    pub fn new(start: usize, end: Option<usize>) -> Self {
+        Self { start, end }
+    }
+}
+
+impl FromStr for ByteRange {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (start, end) =
+            text.split_once(':').ok_or("give START:END in bytes, such as 0x400:0x1400")?;
+        let bound = |text: &str| match text.trim() {
+            "" => Ok(None),
+            text => usize::try_from(parse_count(text)?).map(Some).map_err(|e| e.to_string()),
+        };
+        let range = Self::new(bound(start)?.unwrap_or(0), bound(end)?);
+        if range.end.is_some_and(|end| end <= range.start) {
+            return Err("END must be greater than START".into());
+        }
+        Ok(range)
+    }
+}
+
+impl fmt::Display for ByteRange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#x}:", self.start)?;
+        self.end.map_or(Ok(()), |end| write!(f, "{end:#x}"))
+    }
+}
+
+/// An enum that is parsed from one word for each variant.
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$about])* $variant,)+
+        }
+
+        impl FromStr for $name {
+            type Err = String;
+
+            fn from_str(text: &str) -> Result<Self, String> {
+                match text.to_ascii_lowercase().as_str() {
+                    $($word => Ok(Self::$variant),)+
+                    _ => Err(format!("choose one of {}", [$($word),+].join(", "))),
+                }
+            }
+        }
+    };
+}
+
+choice! {
+    /// A file's format, and for tables what their numbers mean.
+    Format {
+        /// The bytes of the memory.
+        Raw = "raw",
+        /// Intel HEX.
+        IntelHex = "ihex",
+        /// Motorola S-records.
+        Srec = "srec",
+        /// Hex text without addresses.
+        Hex = "hex",
+        /// Hex text with an address on each line.
+        Listing = "listing",
+        /// Lines, a table or an array of 0 and 1.
+        Bits = "bits",
+        /// A table or an array of bytes, in decimal.
+        Bytes = "bytes",
+        /// A table or an array of counts of ones.
+        Counts = "counts",
+        /// A table or an array of analog values.
+        Analog = "analog",
+    }
+}
+
+choice! {
+    /// Where a table, an array or lines of text have their readouts.
+    Orientation {
+        /// Each row is a readout.
+        Rows = "rows",
+        /// Each column is a readout.
+        Columns = "columns",
+        /// The whole file, row after row, is one readout.
+        Single = "single",
+    }
+}
+
+choice! {
+    /// How a word that is written in hex lies in memory.
+    WordOrder {
+        /// Its last two digits are the first byte.
+        Little = "little",
+        /// Its bytes are in the order written.
+        Big = "big",
+    }
+}

@@ -1,0 +1,252 @@
+//! Tells the true readouts of one device and condition from copies, failures and outliers.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::readout::Values;
+use super::{Finding, FindingKind, Kind, Readout, commonest, quantile, some_of};
+
+/// Each readout is compared with this many others, which keeps the work linear.
+const REFERENCES: usize = 9;
+/// Where readouts differ in this many cells on average, two are equal once in about e^20 times.
+const SURE_DIFFERENCES: f64 = 20.0;
+
+/// The readouts to keep, all of one length, and a finding for each sort that is left out.
+pub(crate) fn screen(
+    readouts: &[Readout],
+    error_rate: Option<f64>,
+) -> (Vec<Cow<'_, Readout>>, Vec<Finding>) {
+    let mut sieve = Sieve { kept: readouts.iter().map(Cow::Borrowed).collect(), found: Vec::new() };
+    sieve.misfits();
+    if sieve.kept.len() > 1 {
+        sieve.strangers();
+        sieve.copies(error_rate);
+        sieve.retained();
+        sieve.outliers();
+    }
+    (sieve.kept, sieve.found)
+}
+
+struct Sieve<'a> {
+    kept: Vec<Cow<'a, Readout>>,
+    found: Vec<Finding>,
+}
+
+impl Sieve<'_> {
+    /// Leaves out the marked readouts, unless that is all of them.
+    fn leave_out(&mut self, marked: &[bool], kind: FindingKind, what: &str, advice: &str) {
+        let count = marked.iter().filter(|&&mark| mark).count();
+        if count == 0 || count == marked.len() {
+            return;
+        }
+        let names = self.kept.iter().zip(marked).filter(|(_, mark)| **mark);
+        let names = some_of(names.map(|(readout, _)| readout.source()));
+        let noun = if count == 1 { "readout" } else { "readouts" };
+        self.found
+            .push(Finding::new(kind, format!("Left out {count} {noun} {what}: {names}. {advice}")));
+        let mut marks = marked.iter();
+        self.kept.retain(|_| marks.next() == Some(&false));
+    }
+
+    fn mark(&self, test: impl Fn(&Readout) -> bool) -> Vec<bool> {
+        self.kept.iter().map(|readout| test(readout)).collect()
+    }
+
+    /// Readouts of another kind or length. A short one may have lost bytes anywhere.
+    fn misfits(&mut self) {
+        let shape = |readout: &Readout| (readout.kind() == Kind::Analog, readout.cells());
+        let Some((analog, cells)) = commonest(self.kept.iter().map(|r| (shape(r), 1))) else {
+            return;
+        };
+        let other = self.mark(|readout| shape(readout).0 != analog);
+        let advice = "Keep analog values and bits in separate folders.";
+        self.leave_out(&other, FindingKind::DamagedFile, "of another kind than the rest", advice);
+        let short = self.mark(|readout| readout.cells() < cells);
+        let what = format!("with fewer than the {cells} cells of the rest");
+        let advice = "Bytes were lost or the capture was cut short; capture again.";
+        self.leave_out(&short, FindingKind::DamagedFile, &what, advice);
+        for readout in self.kept.iter_mut().filter(|readout| readout.cells() > cells) {
+            *readout = Cow::Owned(readout.slice(0..cells));
+        }
+    }
+
+    /// Readouts that are blank, or no closer to the rest than another chip would be.
+    fn strangers(&mut self) {
+        let blank = self.mark(|r| (1..r.cells()).all(|cell| r.value(cell) == r.value(0)));
+        let advice = "The read failed or the memory was cleared first.";
+        self.leave_out(&blank, FindingKind::OutlierReadout, "with one value throughout", advice);
+
+        let references = self.references();
+        let turned: Vec<Readout> = references.iter().map(|&r| turned(&self.kept[r])).collect();
+        let related = |readout: &Readout, reference: usize| {
+            let own = distance(readout, &self.kept[references[reference]]);
+            own <= 0.8 * distance(readout, &turned[reference])
+        };
+        let friends = |reference: usize| {
+            references.iter().filter(|&&other| related(&self.kept[other], reference)).count()
+        };
+        let Some(centre) = (0..references.len()).rev().max_by_key(|&r| friends(r)) else { return };
+        let strange = self.mark(|readout| !related(readout, centre));
+        if self.kept[0].cells() < 256 {
+            return;
+        }
+        if 2 * strange.iter().filter(|&&mark| mark).count() >= strange.len() {
+            let message = format!(
+                "Half or more of these readouts do not resemble the others, so none can be singled \
+                 out: {}. Check that they are of one chip and one address range.",
+                some_of(self.kept.iter().map(|readout| readout.source()))
+            );
+            self.found.push(Finding::new(FindingKind::OutlierReadout, message));
+            return;
+        }
+        let advice = "Look for a failed read, shifted bytes or a file of another chip.";
+        self.leave_out(&strange, FindingKind::OutlierReadout, "unrelated to the rest", advice);
+    }
+
+    fn copies(&mut self, error_rate: Option<f64>) {
+        let mut seen: HashMap<u64, usize> = HashMap::new();
+        let is_copy = |(index, readout): (usize, &Cow<Readout>)| {
+            let first = *seen.entry(fingerprint(readout)).or_insert(index);
+            first != index && self.kept[first].values == readout.values
+        };
+        let copy: Vec<bool> = self.kept.iter().enumerate().map(is_copy).collect();
+        if !copy.contains(&true) {
+            return;
+        }
+        let distinct: Vec<&Readout> =
+            self.kept.iter().zip(&copy).filter(|(_, copy)| !**copy).map(|(r, _)| &**r).collect();
+        let cells = distinct[0].cells() as f64;
+        let expected = match error_rate {
+            _ if distinct.len() > 1 => {
+                let pairs = distinct.windows(2).take(REFERENCES);
+                quantile(pairs.map(|pair| differing(pair[0], pair[1])), 0.5)
+            }
+            Some(rate) => rate * cells,
+            None => SURE_DIFFERENCES * cells / 1024.0,
+        };
+        if expected < SURE_DIFFERENCES {
+            return;
+        }
+        if distinct.len() == 1 {
+            let message = format!(
+                "All {} readouts from {} on are equal, so they show nothing of the noise. Cut the \
+                 power fully between readouts: a reset keeps the memory.",
+                copy.len(),
+                distinct[0].source()
+            );
+            self.found.push(Finding::new(FindingKind::NoNoise, message));
+        }
+        let advice = "Noise would have made them differ: they are copied files, or the power \
+                      stayed on. Capture each readout after its own power-off.";
+        self.leave_out(&copy, FindingKind::DuplicateReadout, "equal to an earlier one", advice);
+    }
+
+    /// Readouts that all but repeat the one before, as after a reset or a short power-off.
+    fn retained(&mut self) {
+        if self.kept[0].kind() != Kind::Bits || self.kept.len() < 3 {
+            return;
+        }
+        let references = self.references();
+        let pairs = references.iter().flat_map(|&a| references.iter().map(move |&b| (a, b)));
+        let apart =
+            pairs.filter(|(a, b)| a < b).map(|(a, b)| distance(&self.kept[a], &self.kept[b]));
+        let usual = quantile(apart, 0.75);
+        let limit = (usual / 8.0).min(0.005 * self.kept[0].cells() as f64);
+        if usual < 4.0 * SURE_DIFFERENCES {
+            return;
+        }
+        let close = self.kept.windows(2).map(|pair| distance(&pair[0], &pair[1]) < limit);
+        let close: Vec<bool> = std::iter::once(false).chain(close).collect();
+        let advice = "The memory kept its contents; leave the power off for longer.";
+        self.leave_out(&close, FindingKind::NoNoise, "almost equal to the one before", advice);
+    }
+
+    /// Readouts that are related to the rest but much noisier.
+    fn outliers(&mut self) {
+        let first = &self.kept[0];
+        if self.kept.len() < 3 || self.kept.iter().any(|r| r.reads() != first.reads()) {
+            return;
+        }
+        let references = self.references();
+        let score = |(index, readout): (usize, &Cow<Readout>)| {
+            let others = references.iter().filter(|&&other| other != index);
+            quantile(others.map(|&other| distance(readout, &self.kept[other])), 0.5)
+        };
+        let scores: Vec<f64> = self.kept.iter().enumerate().map(score).collect();
+        let usual = quantile(scores.iter().copied(), 0.5);
+        let limit = match first.kind() {
+            // Coarse counters often repeat exactly, and then any step would seem large.
+            Kind::Analog if usual == 0.0 => f64::INFINITY,
+            Kind::Analog => 16.0 * usual,
+            // Real chips have readouts with twice the usual noise, and a design must face them.
+            _ => 2.25 * usual + 5.0 * usual.sqrt() + 5.0,
+        };
+        let far: Vec<bool> = scores.iter().map(|&score| score > limit).collect();
+        let advice = "If that is a real condition of use, give it a folder of its own.";
+        self.leave_out(&far, FindingKind::OutlierReadout, "much noisier than the rest", advice);
+    }
+
+    fn references(&self) -> Vec<usize> {
+        let count = self.kept.len().min(REFERENCES);
+        (0..count).map(|place| place * self.kept.len() / count).collect()
+    }
+}
+
+/// For bits the cells that differ, for counts the same summed over one-frequencies, and for analog
+/// values the squared differences without their common part.
+fn distance(a: &Readout, b: &Readout) -> f64 {
+    match (&a.values, &b.values) {
+        (Values::Bits(x), Values::Bits(y)) => {
+            // Cells that either file skips say nothing.
+            let gaps = a.gaps().iter().chain(b.gaps()).map(|gap| gap.start / 8..gap.end / 8);
+            let skipped: u64 = gaps.map(|gap| hamming(&x[gap.clone()], &y[gap])).sum();
+            hamming(x, y).saturating_sub(skipped) as f64
+        }
+        (Values::Analog(x), Values::Analog(y)) => {
+            let steps = x.iter().zip(y.iter()).map(|(x, y)| x - y);
+            let common = steps.clone().sum::<f64>() / x.len() as f64;
+            steps.map(|step| (step - common).powi(2)).sum()
+        }
+        _ => {
+            let share = |readout: &Readout, cell| readout.value(cell) / readout.reads() as f64;
+            (0..a.cells()).map(|cell| (share(a, cell) - share(b, cell)).abs()).sum()
+        }
+    }
+}
+
+fn hamming(a: &[u8], b: &[u8]) -> u64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let words = a.iter().zip(b).map(|(a, b)| u64::from_ne_bytes(*a) ^ u64::from_ne_bytes(*b));
+    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| u64::from(a ^ b));
+    words.chain(rest).map(|word| u64::from(word.count_ones())).sum()
+}
+
+fn differing(a: &Readout, b: &Readout) -> f64 {
+    (0..a.cells()).filter(|&cell| a.value(cell) != b.value(cell)).count() as f64
+}
+
+/// The readout moved round by a few words: like another chip with the same bias.
+fn turned(readout: &Readout) -> Readout {
+    let mut other = readout.clone();
+    match &mut other.values {
+        Values::Bits(bytes) => turn(bytes, 8),
+        Values::Counts(ones, _) => turn(ones, 64),
+        Values::Analog(values) => turn(values, 64),
+    }
+    other
+}
+
+fn turn<T>(values: &mut [T], by: usize) {
+    values.rotate_left(by.min(values.len() / 2));
+}
+
+fn fingerprint(readout: &Readout) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    match &readout.values {
+        Values::Bits(bytes) => bytes.hash(&mut hasher),
+        Values::Counts(ones, _) => ones.hash(&mut hasher),
+        Values::Analog(values) => values.iter().for_each(|v| hasher.write_u64(v.to_bits())),
+    }
+    hasher.finish()
+}

@@ -1,0 +1,47 @@
+//! Public captures of real chips, read as they lie.
+
+use std::path::{Path, PathBuf};
+
+use quarkey_lab::Monitor;
+use quarkey_lab::capture::{Captures, FindingKind, ReadOptions, load_captures, load_readouts};
+
+fn data(set: &str) -> PathBuf {
+    let beside = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
+    std::env::var_os("QUARKEY_DATA").map_or(beside, PathBuf::from).join(set)
+}
+
+fn load(set: &str) -> Captures {
+    load_captures(data(set), &ReadOptions::default(), &Monitor::default()).unwrap()
+}
+
+#[test]
+#[ignore = "needs the public captures"]
+fn every_set_loads() {
+    for (set, devices, nominal, readouts, cells) in [
+        ("stm32f401", 3, "room", 15, 96 << 13),
+        ("stm32f407", 1, "nominal", 35, 64 << 13),
+        ("nano-ramp", 1, "ramp0", 25, 4096),
+        ("atmega328p", 2, "nominal", 108, 2048 * 8),
+        ("spartan3e-ro", 64, "nominal", 100, 512),
+    ] {
+        let captures = load(set);
+        let first = &captures.devices()[0].conditions[0].readouts;
+        assert_eq!(
+            (captures.devices().len(), captures.nominal(), first.len(), first[0].cells()),
+            (devices, nominal, readouts, cells),
+            "{set}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the public captures"]
+fn copies_and_garbage_are_left_out() {
+    for (chip, clean, damaged) in [("atmega328p/chip-a", 26, 4), ("atmega328p/chip-b", 27, 0)] {
+        let mut read = load_readouts(&[data(chip)], &ReadOptions::default()).unwrap();
+        read.screen(None);
+        assert_eq!(read.readouts.len(), clean, "{:#?}", read.findings);
+        let kinds = read.findings.iter().map(|finding| finding.kind);
+        assert_eq!(kinds.filter(|&kind| kind == FindingKind::DamagedFile).count(), damaged);
+    }
+}
