@@ -16,6 +16,7 @@ mod chip;
 mod edge;
 mod joint;
 mod one_probability;
+mod synth;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -23,6 +24,7 @@ mod text;
 pub use chip::Chip;
 pub use joint::Bins;
 pub use one_probability::OneProbability;
+pub use synth::{Synthesis, Written};
 
 use crate::stats::{bisect, integrate, normal_cdf, normal_pdf};
 use crate::{Error, Result};
