@@ -1,1 +1,113 @@
-//! Self-contained HTML pages.
+//! One self-contained HTML page: text, tables and plots, with no script and no outside file.
+//!
+//! Every string is escaped, so a file name or a label stays text.
+
+mod heat_map;
+mod plot;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use heat_map::HeatMap;
+pub(crate) use plot::Plot;
+
+use minijinja::{Environment, Value, context};
+
+/// The colour of a notice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tone {
+    Good,
+    Warning,
+    Bad,
+}
+
+/// A page that is built from top to bottom. Figures that follow each other stand side by side.
+pub(crate) struct Page {
+    title: String,
+    blocks: Vec<Value>,
+}
+
+fn strings(items: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<String> {
+    items.into_iter().map(|item| item.as_ref().to_owned()).collect()
+}
+
+impl Page {
+    pub(crate) fn new(title: &str) -> Self {
+        Self { title: title.to_owned(), blocks: Vec::new() }
+    }
+
+    fn add(&mut self, block: Value) -> &mut Self {
+        self.blocks.push(block);
+        self
+    }
+
+    pub(crate) fn heading(&mut self, text: &str) -> &mut Self {
+        self.add(context! { kind => "heading", text })
+    }
+
+    pub(crate) fn paragraph(&mut self, text: &str) -> &mut Self {
+        self.add(context! { kind => "paragraph", text })
+    }
+
+    /// A coloured box with a bold `lead`.
+    pub(crate) fn notice(&mut self, tone: Tone, lead: &str, text: &str) -> &mut Self {
+        let tone = match tone {
+            Tone::Good => "good",
+            Tone::Warning => "warning",
+            Tone::Bad => "bad",
+        };
+        self.add(context! { kind => "notice", tone, lead, text })
+    }
+
+    /// The first column is aligned to the left, the others to the right.
+    pub(crate) fn table(
+        &mut self,
+        header: impl IntoIterator<Item = impl AsRef<str>>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
+    ) -> &mut Self {
+        let rows: Vec<Vec<String>> = rows.into_iter().map(strings).collect();
+        self.add(context! { kind => "table", header => strings(header), rows })
+    }
+
+    pub(crate) fn plot(&mut self, title: &str, caption: &str, plot: &Plot) -> &mut Self {
+        let (svg, legend) = (Value::from_safe_string(plot.svg()), plot.legend());
+        self.add(context! { kind => "figure", title, caption, svg, legend })
+    }
+
+    /// A heat map takes the whole width of the page.
+    pub(crate) fn heat_map(&mut self, title: &str, caption: &str, map: &HeatMap) -> &mut Self {
+        let (svg, legend) = (Value::from_safe_string(map.svg()), map.legend());
+        self.add(context! { kind => "figure", wide => true, title, caption, svg, legend })
+    }
+
+    pub(crate) fn render(&self) -> String {
+        let (title, blocks) = (self.title.as_str(), self.blocks.clone());
+        // The template's name turns escaping on.
+        Environment::new()
+            .render_named_str("page.html", include_str!("page.html"), context! { title, blocks })
+            .expect("the template is fixed, and a test renders every kind of block")
+    }
+}
+
+fn legend_entry(name: &str, colour: plotters::style::RGBColor, shape: &str) -> Value {
+    let colour = format!("#{:02x}{:02x}{:02x}", colour.0, colour.1, colour.2);
+    context! { name, colour, shape }
+}
+
+/// What a plot's drawing may fail with. Drawing into a string never does.
+type Drawn = Result<(), plotters::drawing::DrawingAreaErrorKind<std::io::Error>>;
+
+/// Draws into an SVG element that scales with the page.
+fn svg(
+    size: (u32, u32),
+    draw: impl FnOnce(
+        &plotters::prelude::DrawingArea<plotters::prelude::SVGBackend, plotters::coord::Shift>,
+    ) -> Drawn,
+) -> String {
+    use plotters::prelude::{IntoDrawingArea, SVGBackend};
+    let mut text = String::new();
+    let drawn = draw(&SVGBackend::with_string(&mut text, size).into_drawing_area());
+    // Inside HTML the element needs no name space, and so the page holds no address at all.
+    drawn
+        .map(|()| text.replacen(r#" xmlns="http://www.w3.org/2000/svg""#, "", 1))
+        .unwrap_or_default()
+}

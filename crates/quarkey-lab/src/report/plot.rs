@@ -1,0 +1,267 @@
+//! Lines, points and bars on linear or logarithmic axes.
+
+use std::ops::Range;
+
+use minijinja::Value;
+use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use super::{legend_entry, strings, svg};
+
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const COLOURS: [RGBColor; 7] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(60, 60, 60),
+];
+
+pub(super) const FONT: (&str, u32) = ("sans-serif", 16);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Line,
+    Dashed,
+    Points,
+    /// Bars of this width.
+    Bars(f64),
+}
+
+struct Series {
+    name: String,
+    shape: Shape,
+    points: Vec<(f64, f64)>,
+}
+
+/// A plot whose axes fit its data. Each series takes the next colour; one without a name has no
+/// legend. Points that an axis cannot show, such as 0 on a logarithmic one, are left out.
+#[derive(Default)]
+pub(crate) struct Plot {
+    labels: [String; 2],
+    logarithmic: [bool; 2],
+    categories: Vec<String>,
+    series: Vec<Series>,
+}
+
+impl Plot {
+    pub(crate) fn new(x_label: &str, y_label: &str) -> Self {
+        Self { labels: [x_label.to_owned(), y_label.to_owned()], ..Self::default() }
+    }
+
+    pub(crate) fn log_x(mut self) -> Self {
+        self.logarithmic[0] = true;
+        self
+    }
+
+    pub(crate) fn log_y(mut self) -> Self {
+        self.logarithmic[1] = true;
+        self
+    }
+
+    /// Names the places 0, 1, 2, … of the x axis.
+    pub(crate) fn categories(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.categories = strings(names);
+        self
+    }
+
+    fn add(
+        mut self,
+        name: &str,
+        shape: Shape,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        self.series.push(Series { name: name.to_owned(), shape, points: Vec::from_iter(points) });
+        self
+    }
+
+    pub(crate) fn line(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.add(name, Shape::Line, points)
+    }
+
+    pub(crate) fn dashed(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.add(name, Shape::Dashed, points)
+    }
+
+    pub(crate) fn points(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.add(name, Shape::Points, points)
+    }
+
+    /// Bars of one `width`, each given by its centre and height.
+    pub(crate) fn bars(
+        self,
+        name: &str,
+        width: f64,
+        bars: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        self.add(name, Shape::Bars(width), bars)
+    }
+
+    /// The share of `values` in each bin of this `width`.
+    pub(crate) fn histogram(self, name: &str, width: f64, values: &[f64]) -> Self {
+        let mut bins: Vec<f64> = values.iter().map(|value| (value / width).floor()).collect();
+        bins.sort_by(f64::total_cmp);
+        let bar = |bin: &[f64]| ((bin[0] + 0.5) * width, bin.len() as f64 / values.len() as f64);
+        self.bars(name, width, bins.chunk_by(|a, b| a == b).map(bar))
+    }
+
+    pub(super) fn legend(&self) -> Vec<Value> {
+        let coloured = self.series.iter().zip(COLOURS.into_iter().cycle());
+        let entry = |(series, colour): (&Series, _)| {
+            let shape = match series.shape {
+                Shape::Line => "line",
+                Shape::Dashed => "dashed",
+                Shape::Points => "points",
+                Shape::Bars(_) => "bars",
+            };
+            legend_entry(&series.name, colour, shape)
+        };
+        coloured.filter(|(series, _)| !series.name.is_empty()).map(entry).collect()
+    }
+
+    fn visible<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
+        let shows =
+            |value: f64, axis: usize| value.is_finite() && (value > 0.0 || !self.logarithmic[axis]);
+        series.points.iter().copied().filter(move |&(x, y)| shows(x, 0) && shows(y, 1))
+    }
+
+    fn axes(&self) -> (Axis, Axis) {
+        let (mut xs, mut ys) = (Vec::new(), Vec::new());
+        if !self.categories.is_empty() {
+            xs.extend([-0.5, self.categories.len() as f64 - 0.5]);
+        }
+        for series in &self.series {
+            for (x, y) in self.visible(series) {
+                let half = if let Shape::Bars(width) = series.shape { width / 2.0 } else { 0.0 };
+                xs.extend([x - half, x + half]);
+                ys.extend([y, if half > 0.0 { 0.0 } else { y }]);
+            }
+        }
+        let x = Axis::around(&xs, self.logarithmic[0]);
+        (Axis { categories: self.categories.clone(), ..x }, Axis::around(&ys, self.logarithmic[1]))
+    }
+
+    pub(super) fn svg(&self) -> String {
+        let (x_axis, y_axis) = self.axes();
+        let floor = if y_axis.logarithmic { y_axis.range().start } else { 0.0 };
+        svg((540, 310), |area| {
+            let mut chart = ChartBuilder::on(area)
+                .margin(8)
+                .margin_right(20)
+                .x_label_area_size(44)
+                .y_label_area_size(68)
+                .build_cartesian_2d(x_axis, y_axis)?;
+            chart
+                .configure_mesh()
+                .x_desc(&self.labels[0])
+                .y_desc(&self.labels[1])
+                .label_style(FONT)
+                .bold_line_style(RGBColor(228, 232, 238))
+                .light_line_style(TRANSPARENT)
+                .draw()?;
+            for (series, colour) in self.series.iter().zip(COLOURS.into_iter().cycle()) {
+                let (points, stroke) = (self.visible(series), colour.stroke_width(2));
+                match series.shape {
+                    Shape::Line => chart.draw_series(LineSeries::new(points, stroke))?,
+                    Shape::Dashed => {
+                        chart.draw_series(DashedLineSeries::new(points, 7, 5, stroke))?
+                    }
+                    Shape::Points => {
+                        chart.draw_series(points.map(|at| Circle::new(at, 3, colour.filled())))?
+                    }
+                    Shape::Bars(width) => chart.draw_series(points.map(|(x, y)| {
+                        let corners = [(x - 0.46 * width, y), (x + 0.46 * width, floor)];
+                        Rectangle::new(corners, colour.mix(0.7).filled())
+                    }))?,
+                };
+            }
+            Ok(())
+        })
+    }
+}
+
+/// One type for linear, logarithmic and named axes, so that one piece of code draws every plot.
+struct Axis {
+    /// The ends, as exponents of ten on a logarithmic axis.
+    ends: Range<f64>,
+    logarithmic: bool,
+    categories: Vec<String>,
+}
+
+impl Axis {
+    fn around(values: &[f64], logarithmic: bool) -> Self {
+        let placed = values.iter().map(|&value| if logarithmic { value.log10() } else { value });
+        let placed = placed.filter(|value| value.is_finite());
+        let low = placed.clone().reduce(f64::min).unwrap_or(0.0);
+        let high = placed.reduce(f64::max).unwrap_or(1.0);
+        let spread = high - low > 1e-9 * high.abs().max(1e-200);
+        let pad = if spread { 0.04 * (high - low) } else { 0.5 * high.abs().max(1.0) };
+        let start = if low == 0.0 && !logarithmic { low } else { low - pad };
+        Self { ends: start..high + pad, logarithmic, categories: Vec::new() }
+    }
+}
+
+impl Ranged for Axis {
+    type FormatOption = NoDefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, &value: &f64, (from, to): (i32, i32)) -> i32 {
+        let placed = if self.logarithmic { value.log10() } else { value };
+        let share =
+            ((placed - self.ends.start) / (self.ends.end - self.ends.start)).clamp(0.0, 1.0);
+        from + (share * f64::from(to - from)).round() as i32
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        let (range, span) = (self.range(), self.ends.end - self.ends.start);
+        if hint.weight().allow_light_points() {
+            Vec::new()
+        } else if !self.categories.is_empty() {
+            let count = self.categories.len();
+            (0..count).step_by(count.div_ceil(8)).map(|place| place as f64).collect()
+        } else if !self.logarithmic || span < 0.8 {
+            RangedCoordf64::from(range).key_points(8)
+        } else {
+            let leads: &[f64] = if span < 2.6 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+            let step = (span / 8.0).ceil() as i32;
+            let powers =
+                (self.ends.start.floor() as i32..=self.ends.end as i32).filter(|p| p % step == 0);
+            let ticks =
+                powers.flat_map(|power| leads.iter().map(move |lead| lead * 10f64.powi(power)));
+            ticks.filter(|tick| range.contains(tick)).collect()
+        }
+    }
+
+    fn range(&self) -> Range<f64> {
+        let value = |end: f64| if self.logarithmic { 10f64.powf(end) } else { end };
+        value(self.ends.start)..value(self.ends.end)
+    }
+}
+
+impl ValueFormatter<f64> for Axis {
+    fn format_ext(&self, &value: &f64) -> String {
+        if let Some(name) = self.categories.get(value as usize) {
+            return shortened(name, 64 / self.categories.len().min(8));
+        }
+        // Ticks are sums of steps, and carry their rounding errors.
+        let is_zero = !self.logarithmic && value.abs() < 1e-9 * (self.ends.end - self.ends.start);
+        let value: f64 =
+            if is_zero { 0.0 } else { format!("{value:.6e}").parse().unwrap_or(value) };
+        if is_zero || (1e-3..1e5).contains(&value.abs()) {
+            value.to_string()
+        } else {
+            format!("{value:e}")
+        }
+    }
+}
+
+/// Keeps the end of a long name, where names of one series differ.
+pub(super) fn shortened(name: &str, most: usize) -> String {
+    match name.chars().count().checked_sub(most) {
+        None | Some(0) => name.to_owned(),
+        Some(excess) => std::iter::once('…').chain(name.chars().skip(excess + 1)).collect(),
+    }
+}
