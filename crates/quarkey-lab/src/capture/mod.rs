@@ -27,7 +27,7 @@ pub use folder::{load_captures, load_readouts};
 pub use options::{ByteRange, Format, Orientation, ReadOptions, WordOrder};
 pub use parse::parse;
 pub use readout::{Kind, Readout, Readouts};
-pub(crate) use screen::screen;
+pub(crate) use screen::{hamming, screen};
 pub use write::{analog_csv, counts_text};
 
 /// The largest file that is read.
@@ -50,7 +50,7 @@ pub(crate) fn commonest<T: Ord>(weighted: impl IntoIterator<Item = (T, usize)>) 
 
 /// The value below which lies `share` of `values`, or 0 if there are none.
 pub(crate) fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.into_iter().collect();
+    let mut values = zeroize::Zeroizing::new(Vec::from_iter(values));
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };
     *values.select_nth_unstable_by((last as f64 * share) as usize, f64::total_cmp).1
 }

@@ -41,7 +41,7 @@ impl Sieve<'_> {
             return;
         }
         let names = self.kept.iter().zip(marked).filter(|(_, mark)| **mark);
-        let names = some_of(names.map(|(readout, _)| readout.source()));
+        let names = listed(names.map(|(readout, _)| readout.source()));
         let noun = if count == 1 { "readout" } else { "readouts" };
         self.found
             .push(Finding::new(kind, format!("Left out {count} {noun} {what}: {names}. {advice}")));
@@ -95,7 +95,7 @@ impl Sieve<'_> {
             let message = format!(
                 "Half or more of these readouts do not resemble the others, so none can be singled \
                  out: {}. Check that they are of one chip and one address range.",
-                some_of(self.kept.iter().map(|readout| readout.source()))
+                listed(self.kept.iter().map(|readout| readout.source()))
             );
             self.found.push(Finding::new(FindingKind::OutlierReadout, message));
             return;
@@ -193,6 +193,15 @@ impl Sieve<'_> {
     }
 }
 
+/// Names the folder of files only where it changes.
+fn listed<'a>(sources: impl Iterator<Item = &'a str>) -> String {
+    let mut last = None;
+    some_of(sources.map(|source| match source.rsplit_once(std::path::MAIN_SEPARATOR) {
+        Some((folder, file)) if last.replace(folder) == Some(folder) => file,
+        _ => source,
+    }))
+}
+
 /// For bits the cells that differ, for counts the same summed over one-frequencies, and for analog
 /// values the squared differences without their common part.
 fn distance(a: &Readout, b: &Readout) -> f64 {
@@ -215,7 +224,9 @@ fn distance(a: &Readout, b: &Readout) -> f64 {
     }
 }
 
-fn hamming(a: &[u8], b: &[u8]) -> u64 {
+/// The bits that differ, over the length of the shorter.
+pub(crate) fn hamming(a: &[u8], b: &[u8]) -> u64 {
+    let (a, b) = (&a[..a.len().min(b.len())], &b[..a.len().min(b.len())]);
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let words = a.iter().zip(b).map(|(a, b)| u64::from_ne_bytes(*a) ^ u64::from_ne_bytes(*b));
     let rest = a_rest.iter().zip(b_rest).map(|(a, b)| u64::from(a ^ b));

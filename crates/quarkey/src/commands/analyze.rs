@@ -1,14 +1,28 @@
 //! `quarkey analyze`, and the flags of every command that reads captures.
 
-use quarkey_lab::capture::{ByteRange, Format, Orientation, ReadOptions, WordOrder};
+use std::path::{Path, PathBuf};
+
+use quarkey_lab::analyze::{Analysis, analyze};
+use quarkey_lab::capture::{ByteRange, Format, Orientation, ReadOptions, WordOrder, load_captures};
 use quarkey_lab::number::parse_count;
-use quarkey_lab::{Error, Result};
+use quarkey_lab::{Error, Result, store};
 
 use crate::output::Report;
+use crate::progress;
+
+/// The most rows of devices and conditions on a terminal.
+const TABLE_ROWS: usize = 24;
 
 /// Measure a PUF from its captures and report what threatens a key
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  quarkey analyze captures/ --html report.html")]
 pub(crate) struct Args {
+    /// A folder with an entry for each device: a file of readouts, a folder of readouts, or a
+    /// folder of conditions
+    captures: PathBuf,
+    /// Also write a self-contained page with plots
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -56,6 +70,57 @@ impl ReadArgs {
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    let _ = args.read.options();
-    Err(Error::Usage("`analyze` is not implemented".into()))
+    if let Some(page) = &args.html {
+        refuse_to_replace_a_capture(page, &args.captures)?;
+    }
+    let analysis = progress::watch(|monitor| {
+        analyze(&load_captures(&args.captures, &args.read.options(), monitor)?, monitor)
+    })?;
+    let mut text = text(&analysis);
+    if let Some(page) = &args.html {
+        let title = format!("Analysis of {}", args.captures.display());
+        store::write(page, analysis.html(&title).as_bytes())?;
+        text += &format!("\nWrote {}\n", page.display());
+    }
+    Ok(Report::new(text, serde_json::json!(analysis)))
+}
+
+fn refuse_to_replace_a_capture(page: &Path, captures: &Path) -> Result<()> {
+    let inside = |page: PathBuf| captures.canonicalize().is_ok_and(|root| page.starts_with(root));
+    if page.extension().is_none_or(|end| end != "html") && page.canonicalize().is_ok_and(inside) {
+        return Err(Error::file(page, "is one of the captures; give the page another name"));
+    }
+    Ok(())
+}
+
+fn text(analysis: &Analysis) -> String {
+    let mut text = analysis.verdict() + "\n\n";
+    for [name, value] in analysis.overview() {
+        text += &format!("{name:<21}{value}\n");
+    }
+    let table = analysis.table();
+    let shown = &table[..table.len().min(TABLE_ROWS + 1)];
+    let width = |column: usize| shown.iter().map(|row| row[column].chars().count()).max();
+    for row in shown {
+        text += "\n";
+        for (column, cell) in row.iter().enumerate() {
+            let width = width(column).unwrap_or(0);
+            text += &match column {
+                0 => format!("{cell:<width$}"),
+                1 => format!("  {cell:<width$}"),
+                _ => format!("  {cell:>width$}"),
+            };
+        }
+    }
+    if shown.len() < table.len() {
+        text += &format!("\n... and {} more, in --json and --html", table.len() - shown.len());
+    }
+    text += "\n";
+    for finding in &analysis.findings {
+        text += &format!("\n{}: {finding}\n", finding.kind.name());
+    }
+    for note in &analysis.notes {
+        text += &format!("\nnote: {note}\n");
+    }
+    text
 }

@@ -1,0 +1,178 @@
+//! Finds memory that was written before it was read.
+//!
+//! Each test marks the bytes that have some trait of written data, and reports the runs of them
+//! that are too long to be chance, given how common the trait is elsewhere on the same chip.
+
+use std::ops::Range;
+
+use super::tally::Series;
+use super::{evidence, evidence_needed};
+use crate::capture::{quantile, some_of};
+
+/// A set of bytes of the memory, each of 8 cells.
+#[derive(Clone)]
+pub(super) struct Region(pub(super) Vec<bool>);
+
+impl Region {
+    pub(super) fn empty(cells: usize) -> Self {
+        Self(vec![false; cells.div_ceil(8)])
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.0.iter().filter(|&&inside| inside).count()
+    }
+
+    /// The runs of bytes inside it, or outside it.
+    pub(super) fn runs(&self, inside: bool) -> Vec<Range<usize>> {
+        runs(&self.0, inside)
+    }
+
+    /// The ranges of cells outside it.
+    pub(super) fn rest(&self, cells: usize) -> Vec<Range<usize>> {
+        self.runs(false).into_iter().map(|run| run.start * 8..cells.min(run.end * 8)).collect()
+    }
+
+    /// Its runs as `--range` would give them.
+    pub(super) fn describe(&self, first_byte: usize) -> String {
+        let text = |run: Range<usize>| {
+            format!("{:#x}:{:#x}", first_byte + run.start, first_byte + run.end)
+        };
+        some_of(self.runs(true).into_iter().map(text))
+    }
+
+    /// Takes in the short stretches between its runs, since a stack is written in patches.
+    pub(super) fn close_up(&mut self) {
+        const PATCH: usize = 48;
+        let (end, any) = (self.0.len(), self.0.contains(&true));
+        for run in self.runs(false) {
+            let at_edge = run.start == 0 || run.end == end;
+            if any && run.len() <= if at_edge { PATCH / 3 } else { PATCH } {
+                self.0[run].fill(true);
+            }
+        }
+    }
+
+    /// Adds the long runs of `marks`. From their share, `chance` tells how likely a run goes on.
+    fn add_runs(&mut self, marks: &[bool], needed: f64, chance: fn(f64) -> f64) {
+        const SHORTEST: f64 = 12.0;
+        let runs = runs(marks, true);
+        // Written bytes inflate the share, so it is taken again without those that were found.
+        for _ in 0..3 {
+            let outside = marks.iter().zip(&self.0).filter(|(_, inside)| !**inside);
+            let (marked, all) =
+                outside.fold((1.0, 2.0), |(m, n), (&mark, _)| (m + f64::from(mark), n + 1.0));
+            // Real memories are uneven, so the bound for independent bytes gets a reserve.
+            let length = (1.25 * needed / -chance(marked / all).ln()).max(SHORTEST);
+            let mut grew = false;
+            for run in runs.iter().filter(|run| run.len() as f64 >= length) {
+                grew |= self.0[run.clone()].contains(&false);
+                self.0[run.clone()].fill(true);
+            }
+            if !grew {
+                break;
+            }
+        }
+    }
+}
+
+fn runs(marks: &[bool], wanted: bool) -> Vec<Range<usize>> {
+    let mut end = 0;
+    let all = marks.chunk_by(|a, b| a == b).map(|run| {
+        end += run.len();
+        (run[0], end - run.len()..end)
+    });
+    all.filter(|(mark, _)| *mark == wanted).map(|(_, run)| run).collect()
+}
+
+/// The share of bits that differ, over the length of the shorter.
+pub(super) fn differing(a: &[u8], b: &[u8]) -> f64 {
+    crate::capture::hamming(a, b) as f64 / (8 * a.len().min(b.len())).max(1) as f64
+}
+
+/// The cells that some readout lacks.
+pub(super) fn missing(series: &Series, cells: usize) -> Region {
+    let mut region = Region::empty(cells);
+    let end = region.0.len();
+    for gap in series.readouts.iter().flat_map(|readout| readout.gaps()) {
+        region.0[end.min(gap.start / 8)..end.min(gap.end.div_ceil(8))].fill(true);
+    }
+    region
+}
+
+/// The bytes that hold a fill pattern or text, or that lack the noise of the rest. It is one of
+/// `tests` such searches.
+pub(super) fn written(series: &Series, cells: usize, tests: usize) -> Region {
+    let mut region = Region::empty(cells);
+    let bytes = &series.dominant[..cells / 8];
+    let needed = evidence_needed(bytes.len() * tests);
+    for period in [1, 4, 8] {
+        let repeats: Vec<bool> =
+            bytes.iter().zip(bytes.iter().skip(period)).map(|(a, b)| a == b).collect();
+        if repeats.len() >= 16 && !repeats.contains(&false) {
+            region.0.fill(true);
+        }
+        let mut found = Region::empty(cells);
+        // Under bias one value is far the likeliest, and the root bounds its chance.
+        found.add_runs(&repeats, needed, f64::sqrt);
+        found
+            .runs(true)
+            .into_iter()
+            .for_each(|run| region.0[run.start..run.end + period].fill(true));
+    }
+    let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    region.add_runs(&bytes.iter().map(is_text).collect::<Vec<_>>(), needed, f64::sqrt);
+    if let Some(still) = series.still.get(..bytes.len()) {
+        region.add_runs(still, needed, |share| share);
+        add_quiet_windows(&mut region, still, needed);
+    }
+    region
+}
+
+/// Variables that change from boot to boot break the runs, but leave little noise in all.
+fn add_quiet_windows(region: &mut Region, still: &[bool], needed: f64) {
+    const WINDOW: usize = 128;
+    let noisy =
+        |window: &[bool]| window.iter().filter(|&&still| !still).count() as f64 / WINDOW as f64;
+    let outside = still.chunks_exact(WINDOW).zip(region.0.chunks(WINDOW));
+    let usual = quantile(outside.filter(|(_, r)| !r.contains(&true)).map(|(w, _)| noisy(w)), 0.5);
+    let usual = usual.min(0.95);
+    for (window, start) in still.windows(WINDOW).zip(0..).step_by(WINDOW / 4) {
+        let (share, place) = (noisy(window), &mut region.0[start..start + WINDOW]);
+        let is_new = || place.iter().filter(|&&inside| inside).count() < WINDOW / 4;
+        if share < usual / 4.0 && evidence(share, usual, WINDOW as f64) > 1.25 * needed && is_new()
+        {
+            place.fill(true);
+        }
+    }
+}
+
+/// The bytes that two chips have in common, as when both ran one boot loader.
+pub(super) fn shared(a: &Series, b: &Series, known: &Region, cells: usize, tests: usize) -> Region {
+    let equal: Vec<bool> =
+        a.dominant[..cells / 8].iter().zip(b.dominant.iter()).map(|(a, b)| a == b).collect();
+    let mut region = known.clone();
+    region.add_runs(&equal, evidence_needed(equal.len() * tests), f64::sqrt);
+    region
+}
+
+/// Analog cells that are stuck: without noise, and far from the rest or equal to their neighbours.
+pub(super) fn stuck(series: &Series, cells: usize) -> Region {
+    let first = &series.readouts[0];
+    let median = quantile((0..cells).map(|cell| first.value(cell)), 0.5);
+    let spread = quantile((0..cells).map(|cell| (first.value(cell) - median).abs()), 0.75);
+    let is_still = |cell: usize| series.readouts.iter().all(|r| r.value(cell) == first.value(cell));
+    let mut region = Region::empty(cells);
+    for cell in (0..cells).filter(|&cell| is_still(cell)) {
+        if (first.value(cell) - median).abs() > 10.0 * spread {
+            region.0[cell / 8] = true;
+        }
+        if cell + 16 <= cells && (cell..cell + 16).all(|c| first.value(c) == first.value(cell)) {
+            region.0[cell / 8..(cell + 16).div_ceil(8)].fill(true);
+        }
+    }
+    region
+}

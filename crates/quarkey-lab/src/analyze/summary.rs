@@ -1,0 +1,249 @@
+//! The figures of all devices together, and the findings that follow from them.
+
+use zeroize::Zeroizing;
+
+use super::analysis::Pictures;
+use super::classes::Classes;
+use super::fit::{self, Group};
+use super::measure::{Measured, lag_cells, measure};
+use super::tally::Chip;
+use super::{Aliasing, Analysis, ConditionFigures, ConditionSummary, Finding, FindingKind, Fit};
+use super::{clean, evidence, evidence_needed, for_each_parallel, mean, percent, twins, unlike};
+use crate::capture::{Kind, commonest, some_of};
+use crate::{Monitor, Result};
+
+/// Measures the cells of `classes`, all of which it takes as usable.
+pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) -> Result<Analysis> {
+    let mut devices: Vec<Measured> = Vec::new();
+    let (mut sums, mut own) = (Zeroizing::new(vec![0f32; classes.span()]), 0.0);
+    let squares = |values: &[f32]| {
+        values.iter().map(|&v| f64::from(v * v)).sum::<f64>() / classes.total() as f64
+    };
+    for_each_parallel(
+        (monitor, "measuring"),
+        chips,
+        |chip| measure(chip, classes),
+        |(device, centred)| {
+            sums.iter_mut().zip(centred.iter()).for_each(|(sum, value)| *sum += value);
+            own += squares(&centred);
+            devices.push(device);
+        },
+    )?;
+    let nominal = || devices.iter().map(|device| &device.figures.conditions[0]);
+    let noisy = || devices.iter().filter_map(|device| Some((device, device.noise.as_ref()?)));
+    let (count, weight) = (devices.len() as f64, mean(nominal().map(|c| c.weight)).unwrap_or(0.0));
+
+    // Summed over ordered pairs of devices: the covariance of their cells, and their weights' product.
+    let (pairs, covariance) = (count * (count - 1.0), squares(&sums) - own);
+    let products = (count * weight).powi(2) - nominal().map(|c| c.weight * c.weight).sum::<f64>();
+    let uniqueness = (count > 1.0).then(|| 2.0 * weight - 2.0 * (products + covariance) / pairs);
+    let aliasing = (count > 1.0).then(|| Aliasing {
+        sigma: squares(&sums).sqrt() / count,
+        chance_sigma: own.sqrt() / count,
+        correlation: covariance / pairs / (own / count).max(1e-12),
+    });
+
+    let disagreement = mean(noisy().map(|(_, noise)| noise.disagreement));
+    let fit = disagreement.map(|observed| {
+        let all = [Group::new(1.0, weight)];
+        let lambda1 = fit::lambda1(&all, observed);
+        let misfit = mean(noisy().filter_map(|(_, noise)| noise.fit.misfit));
+        let chance_misfit = mean(noisy().filter_map(|(_, noise)| noise.fit.chance_misfit));
+        Fit { lambda1, lambda2: all[0].lambda2(lambda1), misfit, chance_misfit }
+    });
+    let lags = devices[0].autocorrelation.len();
+    let at_lag =
+        |lag: usize| devices.iter().map(|device| device.autocorrelation[lag]).sum::<f64>() / count;
+
+    let distances = twins::between(chips, classes);
+    let pictures = Pictures {
+        first_byte: 0,
+        map: devices.iter().map(|device| device.map.clone()).collect(),
+        frequencies: frequencies(&devices),
+        within: chips.iter().flat_map(|chip| twins::within(chip, classes)).collect(),
+        between: distances.concat(),
+    };
+    let readouts = || chips.iter().flat_map(|chip| &chip.conditions).flat_map(|s| &s.readouts);
+    let mut analysis = Analysis {
+        kind: readouts().map(|readout| readout.kind()).max().unwrap_or(Kind::Bits),
+        devices: chips.len(),
+        readouts: readouts().count(),
+        cells: classes.span(),
+        usable_cells: classes.total(),
+        usable_ranges: classes.ranges.clone(),
+        nominal: String::new(),
+        weight,
+        error_rate: mean(nominal().filter_map(|condition| condition.error_rate)),
+        disagreement,
+        uniqueness,
+        aliasing,
+        min_entropy: mean(nominal().map(|condition| condition.min_entropy)),
+        fit,
+        class_lambda1: mean(devices.iter().filter_map(|device| device.figures.class_lambda1)),
+        class_mask: classes.mask,
+        stripe_period: None,
+        autocorrelation: (0..lags).map(at_lag).collect(),
+        analog: None,
+        shared_sigma: None,
+        unique_sigma: None,
+        conditions: Vec::new(),
+        per_device: Vec::new(),
+        findings: Vec::new(),
+        notes: Vec::new(),
+        pictures,
+    };
+    if noisy().any(|(_, noise)| noise.uniform) && analysis.kind != Kind::Analog {
+        analysis.notes.push("The cells look equally noisy, so the `bsc` model fits them better than lambda1 and lambda2.".into());
+    }
+    for (device, distances) in devices.into_iter().zip(distances) {
+        analysis
+            .per_device
+            .push(super::DeviceFigures { distance: mean(distances), ..device.figures });
+    }
+    Ok(analysis)
+}
+
+/// The mean histogram of the devices that have the commonest number of reads.
+fn frequencies(devices: &[Measured]) -> Option<(u64, Vec<[f64; 2]>)> {
+    let noisy =
+        devices.iter().filter_map(|d| Some((d.figures.conditions[0].reads, d.noise.as_ref()?)));
+    let reads = commonest(noisy.clone().map(|(reads, _)| (reads, 1)))?;
+    let chosen: Vec<_> =
+        noisy.filter(|&(own, _)| own == reads).map(|(_, noise)| &noise.bins).collect();
+    let bin = |bin: usize| {
+        [0, 1].map(|side| mean(chosen.iter().map(|bins| bins[bin][side])).unwrap_or(0.0))
+    };
+    Some((reads, (0..chosen[0].len()).map(bin).collect()))
+}
+
+/// Each condition over the devices that have it. The first is enrolment, whatever a device calls it.
+pub(super) fn conditions(analysis: &Analysis) -> Vec<ConditionSummary> {
+    let mut groups: Vec<(&str, Vec<&ConditionFigures>)> = vec![(&analysis.nominal, Vec::new())];
+    for device in &analysis.per_device {
+        groups[0].1.push(&device.conditions[0]);
+        for condition in &device.conditions[1..] {
+            match groups.iter_mut().find(|(name, _)| *name == condition.name) {
+                Some((_, members)) => members.push(condition),
+                None => groups.push((&condition.name, vec![condition])),
+            }
+        }
+    }
+    let summary = |(name, members): (&str, Vec<&ConditionFigures>)| ConditionSummary {
+        name: name.to_owned(),
+        devices: members.len(),
+        error_rate: mean(members.iter().filter_map(|member| member.error_rate)),
+        worst_error_rate: members.iter().filter_map(|member| member.error_rate).reduce(f64::max),
+        worst_drift: members.iter().filter_map(|member| member.drift).reduce(f64::max),
+    };
+    groups.into_iter().map(summary).collect()
+}
+
+/// Adds the findings and notes about bias, dependence and noise.
+pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
+    let mut findings = Vec::from_iter(address_bias(analysis, classes));
+    if analysis.kind != Kind::Analog {
+        findings.extend(global_bias(analysis));
+        let noise = analysis
+            .per_device
+            .iter()
+            .filter_map(|d| Some((d.name.as_str(), d.conditions[0].disagreement?)));
+        findings.extend(clean::quiet_devices(&noise.collect::<Vec<_>>(), classes.total()));
+    }
+    analysis.findings.extend(findings);
+
+    let is_sure = |correlation: f64, pairs: usize| {
+        correlation.powi(2) * pairs as f64 > 2.0 * evidence_needed(256)
+    };
+    let strongest = (1..)
+        .zip(analysis.autocorrelation.iter().copied())
+        .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+    let pairs = lag_cells(classes) * analysis.devices * 3 / 4;
+    if let Some((lag, correlation)) =
+        strongest.filter(|&(_, r): &(usize, f64)| r.abs() > 0.05 && is_sure(r, pairs))
+    {
+        let seen = format!("Cells {lag} apart correlate by {correlation:.2}");
+        if correlation.abs() > 0.4 && analysis.stripe_period.is_none() {
+            let advice = "so many of them repeat each other. Check the reader; `design` has to discount them.";
+            analysis
+                .findings
+                .push(Finding::new(FindingKind::RepeatedCells, format!("{seen}, {advice}")));
+        } else {
+            analysis
+                .notes
+                .push(format!("{seen}, so a cell holds less than its min-entropy alone says."));
+        }
+    }
+    match analysis.aliasing.map(|aliasing| aliasing.correlation) {
+        None => analysis
+            .notes
+            .push("One device cannot show what chips have in common; capture several.".into()),
+        Some(r) if r > 0.05 && is_sure(r, classes.total() * (analysis.devices - 1)) => {
+            analysis.notes.push(format!("The cells of two devices correlate by {r:.2}, so one chip tells something about another."));
+        }
+        Some(_) => {}
+    }
+    if analysis.error_rate.is_none() {
+        analysis
+            .notes
+            .push("One readout cannot show the noise; capture several of each device.".into());
+    }
+}
+
+fn address_bias(analysis: &Analysis, classes: &Classes) -> Option<Finding> {
+    let mut sentences = Vec::new();
+    if classes.mask != 0 {
+        // A class of a few cells at the edge of a hole would set the extremes by chance.
+        let typical = classes.total() / classes.sizes.len() / 4;
+        let spans = analysis.per_device.iter().map(|device| {
+            let weights = device
+                .class_weights
+                .iter()
+                .zip(&classes.sizes)
+                .filter(|(_, size)| **size > typical);
+            let (low, high) =
+                weights.filter_map(|(w, _)| *w).fold((1.0, 0.0), |(a, b), w| (w.min(a), w.max(b)));
+            (low, high, &device.name)
+        });
+        let (low, high, name) = spans.max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))?;
+        sentences.push(format!(
+            "The share of ones depends on {}: from {} to {} on {name}. `design` treats these address classes apart.",
+            classes.describe(), percent(low), percent(high)
+        ));
+    }
+    if let Some(period) = analysis.stripe_period {
+        sentences.push(format!(
+            "The share of ones runs in stripes with a period of about {period:.1} cells ({:.1} bytes). That is no power of two, so address classes do not remove it.",
+            period / 8.0
+        ));
+    } else if classes.incomplete {
+        sentences.push("Some bias by address is too fine for address classes to remove.".into());
+    }
+    if analysis.stripe_period.is_some() || classes.incomplete {
+        sentences
+            .push("It weakens a key; choose an even region with --range if there is one.".into());
+    }
+    (!sentences.is_empty()).then(|| Finding::new(FindingKind::AddressBias, sentences.join(" ")))
+}
+
+fn global_bias(analysis: &Analysis) -> Option<Finding> {
+    let needed = evidence_needed(analysis.devices);
+    let is_biased = |weight: f64, devices: usize| {
+        unlike(weight, weight) < unlike(0.45, 0.45)
+            && evidence(weight, 0.5, (analysis.usable_cells * devices) as f64) > needed
+    };
+    let weights =
+        analysis.per_device.iter().map(|device| (&device.name, device.conditions[0].weight));
+    let biased = weights.filter(|&(_, weight)| is_biased(weight, 1));
+    let mut names: Vec<String> =
+        biased.map(|(name, weight)| format!("{} on {name}", percent(weight))).collect();
+    if names.is_empty() && is_biased(analysis.weight, analysis.devices) {
+        names.push(percent(analysis.weight));
+    }
+    (!names.is_empty()).then(|| {
+        let message = format!(
+            "The share of ones is {}. A plain fuzzy extractor would leak the key; `design` spends more cells instead.",
+            some_of(names)
+        );
+        Finding::new(FindingKind::GlobalBias, message)
+    })
+}

@@ -1,0 +1,232 @@
+//! The whole analysis, step by step, with the clean readouts that a design starts from.
+
+use zeroize::Zeroizing;
+
+use super::classes::Classes;
+use super::regions::{self, Region};
+use super::tally::{Chip, Series};
+use super::{Analysis, Finding, FindingKind, analog, clean, for_each_parallel, map_parallel};
+use super::{repeats, stripes, summary, twins};
+use crate::capture::{Captures, Kind, some_of};
+use crate::{Monitor, Result};
+
+/// Captures with everything bad left out, and their figures.
+pub(crate) struct Survey<'a> {
+    /// The devices that were kept, in the order of `analysis.per_device`. At least one.
+    pub(crate) chips: Vec<Chip<'a>>,
+    /// The address classes of the cells in `analysis.usable_ranges`.
+    pub(crate) classes: Classes,
+    /// For analog cells, each cell's mean over the devices without their levels; else empty. With
+    /// few devices it is mostly their own variation: `analysis.shared_sigma` says how much is not.
+    pub(crate) pattern: Zeroizing<Vec<f64>>,
+    pub(crate) analysis: Analysis,
+}
+
+/// The state between the steps.
+struct Search<'a, 'm> {
+    chips: Vec<Chip<'a>>,
+    cells: usize,
+    first_byte: usize,
+    unusable: Region,
+    findings: Vec<Finding>,
+    monitor: &'m Monitor,
+}
+
+impl<'a> Survey<'a> {
+    pub(crate) fn new(captures: &'a Captures, monitor: &Monitor) -> Result<Self> {
+        let (mut findings, mut notes) = (captures.findings().to_vec(), captures.notes().to_vec());
+        let (chips, cells) = clean::clean(captures, monitor, &mut findings, &mut notes)?;
+        let is_analog = chips[0].nominal().readouts[0].kind() == Kind::Analog;
+        let first_byte = captures.range().map_or(0, |range| range.start);
+        let mut search =
+            Search { chips, cells, first_byte, unusable: Region::empty(cells), findings, monitor };
+
+        let missing = search.written_regions(is_analog)?;
+        let mut classes = search.classes()?;
+        search.findings.extend(twins::remove_twins(&mut search.chips, &classes));
+        if !is_analog {
+            search.shared_regions()?;
+        }
+        search.report_written(&missing);
+        search.repeated_pages(&classes)?;
+        if classes.ranges != search.ranges() || search.chips.len() < captures.devices().len() {
+            classes = search.classes()?;
+        }
+
+        let Search { chips, unusable, findings, .. } = search;
+        let mut analysis = summary::summarise(&chips, &classes, monitor)?;
+        let plain = Classes::new(0, &classes.ranges, cells);
+        let stripe =
+            |chip: &Chip| stripes::stripe(chip.nominal(), [&plain, &classes], 4 * chips.len());
+        let stripes = map_parallel((monitor, "stripes"), &chips, stripe)?.into_iter().flatten();
+        analysis.stripe_period =
+            stripes.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, period)| period);
+        let mut pattern = Zeroizing::new(Vec::new());
+        if is_analog {
+            pattern = analog::measure(&chips, &classes, &mut analysis, monitor)?;
+        }
+        notes.append(&mut analysis.notes);
+        (analysis.findings, analysis.notes) = (findings, notes);
+        analysis.nominal = captures.nominal().to_owned();
+        analysis.pictures.first_byte = first_byte;
+        analysis.conditions = summary::conditions(&analysis);
+        summary::judge(&mut analysis, &classes);
+        if unusable.rest(cells) != classes.ranges {
+            (analysis.usable_cells, analysis.usable_ranges) = (0, Vec::new());
+        }
+        analysis.findings.sort_by_key(|finding| finding.kind);
+        Ok(Self { chips, classes, pattern, analysis })
+    }
+
+    /// A sentence for each file, readout, device or region that was left out.
+    pub(crate) fn left_out(&self) -> impl Iterator<Item = &str> {
+        let is_bias = |kind| matches!(kind, FindingKind::AddressBias | FindingKind::GlobalBias);
+        self.analysis.findings.iter().filter(move |f| !is_bias(f.kind)).map(|f| f.message.as_str())
+    }
+}
+
+impl<'a> Search<'a, '_> {
+    fn all_series(&self) -> Vec<(&'a str, &Series<'a>)> {
+        self.chips
+            .iter()
+            .flat_map(|chip| chip.conditions.iter().map(|series| (chip.name, series)))
+            .collect()
+    }
+
+    /// The usable cells, or all if there are too few to measure.
+    fn ranges(&self) -> Vec<std::ops::Range<usize>> {
+        let usable = self.unusable.rest(self.cells);
+        let enough = usable.iter().map(ExactSizeIterator::len).sum::<usize>() >= 16;
+        if enough { usable } else { Region::empty(self.cells).rest(self.cells) }
+    }
+
+    fn classes(&self) -> Result<Classes> {
+        let devices: Vec<&Series> = self.chips.iter().map(Chip::nominal).collect();
+        Classes::new(0, &self.ranges(), self.cells).refine(&devices, self.monitor)
+    }
+
+    /// Marks what is written or missing on any device, and returns what is missing.
+    fn written_regions(&mut self, is_analog: bool) -> Result<Region> {
+        let (cells, all) = (self.cells, self.all_series());
+        let find = |&(chip, series): &(&'a str, &Series<'a>)| {
+            let written = if is_analog {
+                regions::stuck(series, cells)
+            } else {
+                regions::written(series, cells, 5 * all.len())
+            };
+            (chip, series.name, written, regions::missing(series, cells))
+        };
+        let (mut written, mut missing) = (Region::empty(cells), Region::empty(cells));
+        let (mut dead, mut alive) = (Vec::new(), Vec::new());
+        let mut of_the_dead = Region::empty(cells);
+        for_each_parallel(
+            (self.monitor, "written regions"),
+            &all,
+            find,
+            |(chip, condition, own, gaps)| {
+                missing.add(&gaps);
+                if own.bytes() * 10 > own.0.len() * 9 {
+                    dead.push((chip, condition));
+                    of_the_dead.add(&own);
+                } else {
+                    alive.push((chip, condition));
+                    written.add(&own);
+                }
+            },
+        )?;
+        // One cleared chip must not cost all the others their memory.
+        if self.chips.iter().any(|chip| alive.contains(&(chip.name, chip.nominal().name))) {
+            let names = clean::remove(&mut self.chips, |chip, series| {
+                dead.contains(&(chip.name, series.name))
+            });
+            if !names.is_empty() {
+                let message = format!(
+                    "Left out {}: nearly all of the memory is written. Read it before any start-up code clears it.",
+                    some_of(names)
+                );
+                self.findings.push(Finding::new(FindingKind::ConstantRegion, message));
+            }
+        } else {
+            written.add(&of_the_dead);
+        }
+        if !is_analog {
+            written.close_up();
+        }
+        self.unusable = written;
+        self.unusable.add(&missing);
+        Ok(missing)
+    }
+
+    fn shared_regions(&mut self) -> Result<()> {
+        let pairs: Vec<&[Chip]> = self.chips.windows(2).collect();
+        let find = |pair: &&[Chip]| {
+            regions::shared(
+                pair[0].nominal(),
+                pair[1].nominal(),
+                &self.unusable,
+                self.cells,
+                pairs.len(),
+            )
+        };
+        let mut shared = self.unusable.clone();
+        for_each_parallel((self.monitor, "written regions"), &pairs, find, |found| {
+            shared.add(&found)
+        })?;
+        self.unusable = shared;
+        Ok(())
+    }
+
+    fn report_written(&mut self, missing: &Region) {
+        // Missing cells read as zeros, and so do a few of their neighbours by chance.
+        let mut written =
+            Region(self.unusable.0.iter().zip(&missing.0).map(|(u, m)| *u && !m).collect());
+        for run in written.runs(true) {
+            let beside =
+                [run.start.wrapping_sub(1), run.end].map(|byte| missing.0.get(byte) == Some(&true));
+            if beside.contains(&true) && run.len() <= 48 {
+                written.0[run].fill(false);
+            }
+        }
+        if written.bytes() == 0 {
+            return;
+        }
+        let advice = if self.unusable.0.contains(&false) {
+            "A boot loader, the stack or start-up code wrote there, or cells are stuck. They are left out; keep the firmware away from the rest until it is read."
+        } else {
+            "Nothing is left. Read the memory before any start-up code writes it."
+        };
+        let message = format!(
+            "{} bytes hold no start-up values, at {}. {advice}",
+            written.bytes(),
+            written.describe(self.first_byte)
+        );
+        self.findings.push(Finding::new(FindingKind::ConstantRegion, message));
+    }
+
+    fn repeated_pages(&mut self, classes: &Classes) -> Result<()> {
+        let all = self.all_series();
+        let find = |&(chip, series): &(&'a str, &Series)| {
+            (chip, repeats::repeats(series, classes, &self.unusable, all.len()))
+        };
+        let (mut repeated, mut first) = (Region::empty(self.cells), None);
+        for_each_parallel(
+            (self.monitor, "repeated pages"),
+            &all,
+            find,
+            |(chip, (region, lag))| {
+                repeated.add(&region);
+                first = first.or(lag.map(|lag| (chip, lag)));
+            },
+        )?;
+        if let Some((chip, lag)) = first {
+            let message = format!(
+                "{} bytes repeat earlier ones, at {}; on {chip} the first copy lies {lag} bytes after its original. They are left out. Check the reader's addresses and the memory's size; if a file holds several readouts, give --readout-bytes.",
+                repeated.bytes(),
+                repeated.describe(self.first_byte)
+            );
+            self.findings.push(Finding::new(FindingKind::RepeatedCells, message));
+            self.unusable.add(&repeated);
+        }
+        Ok(())
+    }
+}
