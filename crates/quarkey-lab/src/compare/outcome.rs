@@ -1,0 +1,168 @@
+//! One scheme's line in the comparison.
+
+use std::fmt;
+use std::time::Instant;
+
+use rand::SeedableRng;
+use rand::rngs::StdRng;
+use serde::Serialize;
+
+use super::catalogue::Published;
+use super::search::{Plan, Target};
+use super::source::Source;
+
+/// The simulated chips on which a scheme is timed.
+pub(super) const TIMED_CHIPS: usize = 101;
+
+/// Where a failure bound comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The chance of more errors than the code corrects.
+    BinomialTail,
+    /// A sum over all wrong codewords of the chance that each beats the right one.
+    UnionBound,
+    /// A sum over the decoder's steps of the exact chance that each is the first to err.
+    DensityEvolution,
+    /// Counted failures, and a Clopper-Pearson bound with at least 95% confidence.
+    #[non_exhaustive]
+    Simulation {
+        /// The simulated reconstructions.
+        trials: u64,
+        /// Those that did not give the key.
+        failures: u64,
+    },
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::BinomialTail => f.write_str("binomial tail"),
+            Self::UnionBound => f.write_str("union bound"),
+            Self::DensityEvolution => f.write_str("density evolution"),
+            Self::Simulation { trials, failures } => write!(f, "{failures} in {trials} trials"),
+        }
+    }
+}
+
+/// What a scheme achieves. A scheme for which no parameters were found has no figures.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// A short name, such as `biased-masking`.
+    pub name: &'static str,
+    /// Whose scheme it is.
+    pub origin: &'static str,
+    /// Why it does not meet the goal, if it does not.
+    pub reason: Option<String>,
+    /// The chosen code and quantiser, in words.
+    pub parameters: Option<String>,
+    /// The cells that reconstruction needs. For von Neumann's debiasing that includes the discarded
+    /// ones, which differ from chip to chip.
+    pub cells: Option<usize>,
+    /// The cells that enrolment reads, all of which must stay secret.
+    pub pool_cells: Option<usize>,
+    /// The size of the helper data.
+    pub helper_bytes: Option<usize>,
+    /// A lower bound on the secret's min-entropy given the sketch, if cells follow the model.
+    pub secure_bits: Option<f64>,
+    /// The secret's length less `secure_bits`.
+    pub leakage_bits: Option<f64>,
+    /// An upper bound on the chance that a reconstruction does not give the key.
+    pub failure_upper: Option<f64>,
+    /// Where that bound comes from.
+    pub failure_method: Option<Method>,
+    /// The median time of an enrolment on this machine, without reading the cells.
+    pub enroll_microseconds: Option<f64>,
+    /// The same for a reconstruction.
+    pub reconstruct_microseconds: Option<f64>,
+}
+
+impl Outcome {
+    /// Runs a rival's `plan` on simulated chips for its size and times, and judges it.
+    pub(super) fn of_rival(
+        scheme: Published,
+        plan: Option<&Plan>,
+        source: &Source,
+        target: Target,
+    ) -> Self {
+        let (name, origin) = scheme.name_and_origin();
+        let Some(plan) = plan else {
+            return Self {
+                name,
+                origin,
+                reason: Some(scheme.why_not(source, target)),
+                ..Self::default()
+            };
+        };
+        let (mut rng, mut times, mut helper_bytes) =
+            (StdRng::seed_from_u64(0), Times::default(), None);
+        for _ in 0..TIMED_CHIPS {
+            let (levels, fresh) = source.chip(plan.cells, &mut rng);
+            if let Some((helper, _)) =
+                times.enroll(|| plan.rival.enroll(&plan.coding, &levels, &mut rng))
+            {
+                helper_bytes = Some(helper.bytes());
+                times.reconstruct(|| plan.rival.reconstruct(&plan.coding, &helper, &fresh));
+            }
+        }
+        let misses = [
+            (plan.failure > target.failure)
+                .then(|| format!("fails with a chance of {:.2e}", plan.failure)),
+            (plan.secure_bits < target.bits)
+                .then(|| format!("is proved to keep only {:.0} bits", plan.secure_bits.floor())),
+        ];
+        let misses: Vec<String> = misses.into_iter().flatten().collect();
+        times.record(Self {
+            name,
+            origin,
+            reason: (!misses.is_empty())
+                .then(|| format!("its fixed shape {}", misses.join(" and "))),
+            parameters: Some(plan.describe()),
+            cells: Some(plan.cells),
+            pool_cells: Some(plan.cells),
+            helper_bytes,
+            secure_bits: Some(plan.secure_bits),
+            leakage_bits: Some(plan.coding.secret_bits() as f64 - plan.secure_bits),
+            failure_upper: Some(plan.failure),
+            failure_method: Some(plan.method),
+            ..Self::default()
+        })
+    }
+
+    /// Its cells, if it meets the goal.
+    pub fn sound_cells(&self) -> Option<usize> {
+        self.cells.filter(|_| self.reason.is_none())
+    }
+}
+
+/// The microseconds that each enrolment and each reconstruction took.
+#[derive(Default)]
+pub(super) struct Times([Vec<f64>; 2]);
+
+impl Times {
+    pub(super) fn enroll<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        self.time(0, work)
+    }
+
+    pub(super) fn reconstruct<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        self.time(1, work)
+    }
+
+    fn time<T>(&mut self, step: usize, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = std::hint::black_box(work());
+        self.0[step].push(start.elapsed().as_secs_f64() * 1e6);
+        result
+    }
+
+    /// Gives `outcome` the medians.
+    pub(super) fn record(self, outcome: Outcome) -> Outcome {
+        let [enroll_microseconds, reconstruct_microseconds] = self.0.map(|mut times| {
+            times.sort_by(f64::total_cmp);
+            times.get(times.len() / 2).copied()
+        });
+        Outcome { enroll_microseconds, reconstruct_microseconds, ..outcome }
+    }
+}
