@@ -1,0 +1,121 @@
+//! From a chip's readouts to its key and helper data: the chosen-secret fuzzy extractor.
+
+use rand_core::TryCryptoRng;
+
+use crate::helper::{self, Helper};
+use crate::key::{Tagger, key_from_word};
+use crate::polar::{self, Role, gf4_mul};
+use crate::profile::{CellKind, Layout, Quantiser, limits};
+use crate::quantiser::random::Random;
+use crate::quantiser::{Label, fit, quantise};
+use crate::reconstruct::recover;
+use crate::secret::with_work;
+use crate::{Error, Key, Profile, Readouts, health_test};
+
+/// Makes a new key for a chip, and writes its helper data to the first
+/// [`Profile::helper_bytes`] of `helper`.
+///
+/// It refuses memory that fails the [health test](health_test) and chips that lie outside the
+/// profile, and it recovers the key once before it returns. After an error `helper` is zero. `work`
+/// has at least [`Profile::enroll_work_bytes`], and is zero afterwards.
+///
+/// Enrol a chip once, where nobody watches: two sets of helper data leak more than one, and
+/// enrolment does not run in constant time.
+pub fn enroll<R: TryCryptoRng + ?Sized>(
+    profile: &Profile<'_>,
+    readouts: &Readouts<'_>,
+    rng: &mut R,
+    helper: &mut [u8],
+    work: &mut [u8],
+) -> Result<Key, Error> {
+    let mut source = |bytes: &mut [u8]| rng.try_fill_bytes(bytes).is_ok();
+    let result = with_work(work, profile.enroll_work_bytes(), |work| {
+        enroll_checked(&profile.0, readouts, &mut Random::new(&mut source), helper, work)
+    });
+    if result.is_err() {
+        helper.fill(0);
+    }
+    result
+}
+
+fn enroll_checked(
+    profile: &Layout<'_>,
+    readouts: &Readouts<'_>,
+    random: &mut Random<'_>,
+    helper: &mut [u8],
+    work: &mut [u8],
+) -> Result<Key, Error> {
+    let (needed, found) = (helper::length(profile), helper.len());
+    let helper = helper.get_mut(..needed).ok_or(Error::BufferTooSmall { needed, found })?;
+    let (expected, found) = (profile.enroll_reads, readouts.reads());
+    readouts.cover(profile, profile.pool, expected)?;
+    // A calibration holds for its own number of reads alone; ranks only gain from more.
+    if found < expected || (found > expected && profile.quantiser == Quantiser::Calibrated) {
+        return Err(Error::WrongReads { expected, found });
+    }
+    if profile.kind == CellKind::Bits {
+        let memory = &mut work[..profile.health_bytes()];
+        for (byte, first) in memory.iter_mut().zip((profile.origin + profile.first..).step_by(8)) {
+            let mostly_one = |cell: usize| u8::from(2 * readouts.cell(cell) as u64 > found);
+            *byte = (first..first + 8).fold(0, |byte, cell| byte << 1 | mostly_one(cell));
+        }
+        health_test(memory)?;
+    }
+    let mut levels = [0; 1 << limits::ADDRESS_BITS];
+    let levels = &mut levels[..profile.address_classes()];
+    fit::levels(profile, readouts, levels)?;
+
+    let (labels, rest) = work.split_at_mut(profile.key_cells());
+    quantise(profile, readouts, levels, random, labels)?;
+    let (word, packed) = rest.split_at_mut(profile.code.mother() * profile.code.blocks);
+    for block in word.chunks_exact_mut(profile.code.mother()) {
+        for (row, symbol) in block.iter_mut().enumerate() {
+            let frozen = profile.code.role(row) == Role::Frozen;
+            *symbol = if frozen { 0 } else { random.bytes::<1>()?[0] & 3 };
+        }
+        polar::transform(block);
+    }
+    let key = enroll_labels(profile, levels, labels, word, packed, helper);
+    match recover(profile, readouts, helper, profile.max_distance, work) {
+        Ok(again) if again == key => Ok(key),
+        _ => Err(Error::SelfTest),
+    }
+}
+
+/// Hides the mother codewords `word` under the response in `labels`, and returns their key.
+/// `packed` is scratch of a quarter of the word's length.
+pub fn enroll_labels(
+    profile: &Layout<'_>,
+    levels: &[u8],
+    labels: &[u8],
+    word: &mut [u8],
+    packed: &mut [u8],
+    helper: &mut [u8],
+) -> Key {
+    let packed = &mut packed[..word.len() / 4];
+    helper::pack(word.iter().copied(), 2, packed);
+    let response = labels
+        .chunks_exact(3 - profile.symbol_bits)
+        .map(|cells| cells.iter().fold(0, |symbol, &cell| symbol << 1 | Label(cell).symbol()));
+    let sent = profile.code.places().enumerate();
+    let offset =
+        sent.zip(response).map(|((i, place), r)| r ^ gf4_mul(word[place], profile.twist(i)));
+    let classes = labels.iter().map(|&cell| Label(cell).class());
+    let tag = |digest: &[u8; 32]| Tagger::new(profile, digest).tag(packed);
+    Helper::write(profile, levels, offset, classes, tag, helper);
+    key_from_word(profile, word)
+}
+
+/// The quantiser alone, at given bias levels and with no check of the chip: a byte for each key
+/// cell, with its symbol in the low two bits and its class above them.
+#[cfg(feature = "internals")]
+pub fn labels(
+    profile: &Layout<'_>,
+    readouts: &Readouts<'_>,
+    levels: &[u8],
+    source: crate::quantiser::random::Source<'_>,
+    labels: &mut [u8],
+) -> Result<(), Error> {
+    readouts.cover(profile, profile.pool, profile.enroll_reads)?;
+    quantise(profile, readouts, levels, &mut Random::new(source), labels)
+}

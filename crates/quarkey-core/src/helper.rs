@@ -1,0 +1,153 @@
+//! Helper data: public, and untrusted until its tag and the closeness check have passed.
+//! `docs/formats.md` gives its bytes.
+
+use core::ops::Range;
+
+use sha2::{Digest, Sha256};
+
+use crate::Error;
+use crate::profile::Layout;
+
+const MAGIC: &[u8; 4] = b"QKHD";
+const VERSION: u8 = 1;
+const LENGTH: Range<usize> = 5..9;
+const CHECKSUM: Range<usize> = 9..13;
+const PROFILE: Range<usize> = 13..21;
+const HEADER: usize = PROFILE.end;
+pub(crate) const TAG: usize = 16;
+
+/// The bytes of the bias levels, the offset and the published classes.
+fn sections(profile: &Layout<'_>) -> [usize; 3] {
+    let class_bits = profile.key_cells() * profile.class_bits();
+    [profile.address_classes(), profile.code.symbols().div_ceil(4), class_bits.div_ceil(8)]
+}
+
+pub(crate) fn length(profile: &Layout<'_>) -> usize {
+    HEADER + sections(profile).iter().sum::<usize>() + TAG
+}
+
+/// Field `index` of `width` bits, counted from the low bit of the first byte.
+pub(crate) fn field(bytes: &[u8], width: usize, index: usize) -> u8 {
+    let byte = |at: usize| u16::from(bytes.get(at).copied().unwrap_or(0));
+    let first = index * width;
+    (((byte(first / 8) | byte(first / 8 + 1) << 8) >> (first % 8)) & ((1 << width) - 1)) as u8
+}
+
+/// Writes `values` as fields of `width` bits.
+pub(crate) fn pack(values: impl Iterator<Item = u8>, width: usize, bytes: &mut [u8]) {
+    let mut bytes = bytes.iter_mut();
+    let (mut pending, mut bits) = (0u32, 0);
+    for value in values {
+        pending |= u32::from(value) << bits;
+        bits += width;
+        if bits >= 8
+            && let Some(byte) = bytes.next()
+        {
+            *byte = pending as u8;
+            (pending, bits) = (pending >> 8, bits - 8);
+        }
+    }
+    if let Some(byte) = bytes.next() {
+        *byte = pending as u8;
+    }
+}
+
+/// The hash of everything but the checksum and the tag.
+fn body_hash(bytes: &[u8]) -> Sha256 {
+    let after = &bytes[CHECKSUM.end..bytes.len() - TAG];
+    Sha256::new().chain_update(&bytes[..CHECKSUM.start]).chain_update(after)
+}
+
+/// The checksum protects nothing. It tells damaged storage from a noisy chip.
+fn checksum(body: Sha256, tag: &[u8]) -> [u8; 4] {
+    let digest = body.chain_update(tag).finalize();
+    core::array::from_fn(|i| digest[i])
+}
+
+/// Helper data that is whole and belongs to the profile.
+#[derive(Clone, Copy, Debug)]
+pub struct Helper<'a> {
+    /// The bias level of each address class.
+    pub levels: &'a [u8],
+    offset: &'a [u8],
+    classes: &'a [u8],
+    class_bits: usize,
+    /// The digest of all that the tag covers.
+    pub digest: [u8; 32],
+    /// The tag.
+    pub tag: &'a [u8],
+}
+
+impl<'a> Helper<'a> {
+    /// Checks all that can be checked without the chip.
+    pub fn parse(profile: &Layout<'_>, bytes: &'a [u8]) -> Result<Self, Error> {
+        let found = bytes.len();
+        if [0, 255].iter().any(|blank| bytes.iter().all(|byte| byte == blank)) {
+            return Err(Error::HelperBlank);
+        }
+        if bytes.iter().zip(MAGIC).any(|(byte, magic)| byte != magic) {
+            return Err(Error::NotHelperData);
+        }
+        if let Some(&found) = bytes.get(MAGIC.len()).filter(|&&version| version != VERSION) {
+            return Err(Error::HelperVersion { found });
+        }
+        if found < HEADER + TAG {
+            return Err(Error::HelperLength { expected: length(profile), found });
+        }
+        let expected = u32::from_le_bytes(core::array::from_fn(|i| bytes[LENGTH][i])) as usize;
+        if expected != found {
+            return Err(Error::HelperLength { expected, found });
+        }
+        let (body, tag) = (body_hash(bytes), &bytes[found - TAG..]);
+        if checksum(body.clone(), tag) != bytes[CHECKSUM] {
+            return Err(Error::HelperDamaged);
+        }
+        if !profile.digest.starts_with(&bytes[PROFILE]) || found != length(profile) {
+            return Err(Error::WrongProfile);
+        }
+        let [levels, offset, _] = sections(profile);
+        let (levels, rest) = bytes[HEADER..found - TAG].split_at(levels);
+        let (offset, classes) = rest.split_at(offset);
+        let (class_bits, digest) = (profile.class_bits(), body.finalize().into());
+        let helper = Self { levels, offset, classes, class_bits, digest, tag };
+        let in_range = levels.iter().all(|&level| usize::from(level) < profile.levels())
+            && (profile.classes.is_power_of_two()
+                || (0..profile.key_cells()).all(|cell| helper.class(cell) < profile.classes));
+        if in_range { Ok(helper) } else { Err(Error::HelperDamaged) }
+    }
+
+    /// The sum of a symbol of the response and the twisted codeword's.
+    pub fn offset(&self, symbol: usize) -> u8 {
+        field(self.offset, 2, symbol)
+    }
+
+    /// A key cell's published class.
+    pub fn class(&self, cell: usize) -> usize {
+        field(self.classes, self.class_bits, cell).into()
+    }
+
+    /// Fills `bytes`, which has the profile's helper length. `tag` gets the digest that it covers.
+    pub fn write(
+        profile: &Layout<'_>,
+        levels: &[u8],
+        offset: impl Iterator<Item = u8>,
+        classes: impl Iterator<Item = u8>,
+        tag: impl FnOnce(&[u8; 32]) -> [u8; TAG],
+        bytes: &mut [u8],
+    ) {
+        let total = bytes.len();
+        bytes[..MAGIC.len()].copy_from_slice(MAGIC);
+        bytes[MAGIC.len()] = VERSION;
+        bytes[LENGTH].copy_from_slice(&(total as u32).to_le_bytes());
+        bytes[PROFILE].copy_from_slice(&profile.digest[..PROFILE.len()]);
+        let (level_bytes, rest) = bytes[HEADER..total - TAG].split_at_mut(levels.len());
+        let (offset_bytes, class_bytes) = rest.split_at_mut(sections(profile)[1]);
+        level_bytes.copy_from_slice(levels);
+        pack(offset, 2, offset_bytes);
+        pack(classes, profile.class_bits(), class_bytes);
+        let body = body_hash(bytes);
+        let tag = tag(&body.clone().finalize().into());
+        bytes[total - TAG..].copy_from_slice(&tag);
+        bytes[CHECKSUM].copy_from_slice(&checksum(body, &tag));
+    }
+}

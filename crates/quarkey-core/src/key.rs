@@ -1,0 +1,141 @@
+//! The key, and all that HKDF-SHA256 derives. `docs/formats.md` lists the salts and labels.
+
+use core::fmt;
+
+use hkdf::HkdfExtract;
+use sha2::Sha256;
+use subtle::ConstantTimeEq;
+use zeroize::{Zeroize, ZeroizeOnDrop};
+
+use crate::Error;
+use crate::helper::TAG;
+use crate::polar::{self, Role};
+use crate::profile::Layout;
+use crate::secret::{beneath, burn_stack};
+
+const LONGEST_DERIVED: usize = 255 * 32;
+
+/// A device's key. It is wiped when dropped, and `Debug` does not show it.
+pub struct Key {
+    bytes: [u8; 32],
+    length: usize,
+}
+
+impl Key {
+    /// A key that was saved with [`as_bytes`](Self::as_bytes): 16 or 32 bytes.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        if ![16, 32].contains(&bytes.len()) {
+            return Err(Error::BadLength);
+        }
+        let mut key = Self { bytes: [0; _], length: bytes.len() };
+        key.bytes[..bytes.len()].copy_from_slice(bytes);
+        Ok(key)
+    }
+
+    /// The key itself. Prefer a [derived](Self::derive) key for each use.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes[..self.length]
+    }
+
+    /// Fills `out`, of 1 to 8,160 bytes, with a key for the use that `label` names.
+    ///
+    /// Keys of different labels or lengths are independent. None is stronger than this key.
+    ///
+    /// ```
+    /// # let key = quarkey_core::Key::from_bytes(&[7; 16])?;
+    /// let (mut disk, mut link) = ([0; 32], [0; 32]);
+    /// key.derive(b"disk", &mut disk)?;
+    /// key.derive(b"link", &mut link)?;
+    /// assert_ne!(disk, link);
+    /// # Ok::<(), quarkey_core::Error>(())
+    /// ```
+    pub fn derive(&self, label: &[u8], out: &mut [u8]) -> Result<(), Error> {
+        if !(1..=LONGEST_DERIVED).contains(&out.len()) {
+            out.zeroize();
+            return Err(Error::BadLength);
+        }
+        self.expand(b"quarkey 1 derive", &[&(out.len() as u16).to_le_bytes(), label], out);
+        Ok(())
+    }
+
+    /// A public name for the key, and so for the device.
+    pub fn id(&self) -> [u8; 16] {
+        let mut id = [0; _];
+        self.expand(b"quarkey 1 id", &[], &mut id);
+        id
+    }
+
+    /// HKDF of this key. Each use has a `salt` of its own.
+    pub(crate) fn expand(&self, salt: &[u8], info: &[&[u8]], out: &mut [u8]) {
+        beneath(|| hkdf(HkdfExtract::new(Some(salt)), self.as_bytes(), info, out));
+        burn_stack();
+    }
+}
+
+/// Compares in constant time.
+impl PartialEq for Key {
+    fn eq(&self, other: &Self) -> bool {
+        self.as_bytes().ct_eq(other.as_bytes()).into()
+    }
+}
+
+impl Eq for Key {}
+
+impl Drop for Key {
+    fn drop(&mut self) {
+        self.bytes.zeroize();
+    }
+}
+
+impl ZeroizeOnDrop for Key {}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Key").field("bits", &(8 * self.length)).finish_non_exhaustive()
+    }
+}
+
+fn hkdf(mut salted: HkdfExtract<Sha256>, secret: &[u8], info: &[&[u8]], out: &mut [u8]) {
+    salted.input_ikm(secret);
+    let (mut extracted, expander) = salted.finalize();
+    extracted[..].zeroize();
+    let filled = expander.expand_multi_info(info, out);
+    debug_assert!(filled.is_ok(), "callers keep within HKDF's longest output");
+}
+
+/// Computes the tag that helper data would have under each word of a list.
+pub struct Tagger<'a> {
+    salted: HkdfExtract<Sha256>,
+    digest: &'a [u8; 32],
+}
+
+impl<'a> Tagger<'a> {
+    /// For the helper data that has this digest.
+    pub fn new(profile: &Layout<'_>, digest: &'a [u8; 32]) -> Self {
+        Self { salted: HkdfExtract::new(Some(profile.digest)), digest }
+    }
+
+    /// The tag under `word`: the mother codewords, packed four symbols to a byte.
+    pub fn tag(&self, word: &[u8]) -> [u8; TAG] {
+        let mut tag = [0; _];
+        hkdf(self.salted.clone(), word, &[b"quarkey 1 tag", self.digest], &mut tag);
+        tag
+    }
+}
+
+/// The key in the mother codewords `word`, one symbol to a byte, which it overwrites.
+pub fn key_from_word(profile: &Layout<'_>, word: &mut [u8]) -> Key {
+    let mother = profile.code.mother();
+    word.chunks_exact_mut(mother).for_each(polar::invert);
+    let mut count = 0;
+    for place in 0..word.len() {
+        if profile.code.role(place & (mother - 1)) == Role::Secret {
+            word[count] = word[place];
+            count += 1;
+        }
+    }
+    let mut key = Key { bytes: [0; _], length: profile.key_bytes };
+    let salted = HkdfExtract::new(Some(profile.digest));
+    hkdf(salted, &word[..count], &[b"quarkey 1 key"], &mut key.bytes[..profile.key_bytes]);
+    key
+}
