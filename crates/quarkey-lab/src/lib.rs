@@ -3,12 +3,16 @@
 pub mod analyze;
 pub mod capture;
 pub mod compare;
+pub mod device;
 mod error;
+pub mod export;
 pub mod leakage;
 pub mod model;
 mod monitor;
 pub mod number;
 pub mod paper;
+pub mod polar;
+pub mod profile;
 pub mod report;
 pub mod stats;
 pub mod store;

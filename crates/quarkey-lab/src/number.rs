@@ -19,3 +19,11 @@ pub fn parse_count(text: &str) -> Result<u64, String> {
     };
     value.ok_or_else(|| format!("`{text}` is not a whole number such as 15, 0x400 or 1e8"))
 }
+
+/// Bytes in lower-case hex. It allocates once, so wiping the result leaves no copy.
+pub fn hex(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(2 * bytes.len());
+    let nibbles = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    text.extend(nibbles.filter_map(|nibble| char::from_digit(nibble.into(), 16)));
+    text
+}

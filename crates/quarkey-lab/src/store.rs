@@ -65,6 +65,15 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     Staged::new(path, bytes, Access::Public)?.replace()
 }
 
+/// Whether two paths name one file, which need not exist yet.
+pub fn same_file(a: &Path, b: &Path) -> bool {
+    let resolved = |path: &Path| {
+        let in_folder = || Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?));
+        fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+    };
+    resolved(a) == resolved(b)
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

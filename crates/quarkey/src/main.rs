@@ -1,6 +1,7 @@
 //! The `quarkey` command: arguments and printing only.
 
 mod commands;
+mod keys;
 mod output;
 mod progress;
 

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use quarkey_lab::Error;
 use serde_json::{Value, json};
+use zeroize::Zeroizing;
 
 /// The exit status that shells give to Ctrl-C.
 pub(crate) const INTERRUPTED: u8 = 130;
@@ -15,19 +16,31 @@ pub(crate) struct Report {
     pub(crate) text: String,
     pub(crate) json: Value,
     pub(crate) status: u8,
+    /// Hex that the user asked for. It is all of standard output, or the JSON field `key`.
+    pub(crate) secret: Option<Zeroizing<String>>,
 }
 
 impl Report {
     pub(crate) fn new(text: String, json: Value) -> Self {
-        Self { text, json, status: 0 }
+        Self { text, json, status: 0, secret: None }
     }
 
     pub(crate) fn print(self, as_json: bool) -> ExitCode {
-        let body = if as_json { self.json.to_string() } else { self.text };
-        if body.is_empty() {
-            return ExitCode::from(self.status);
-        }
-        match writeln!(io::stdout(), "{}", body.trim_end()) {
+        let (mut out, text) = (io::stdout(), self.text.trim_end());
+        let written = match (self.secret.as_deref(), as_json) {
+            (None, true) => writeln!(out, "{}", self.json),
+            (None, false) if text.is_empty() => Ok(()),
+            (None, false) => writeln!(out, "{text}"),
+            // Spliced in, so that no copy of it is left in a JSON value.
+            (Some(hex), true) => {
+                writeln!(out, r#"{{"key":"{hex}",{}"#, &self.json.to_string()[1..])
+            }
+            (Some(hex), false) => {
+                note(text);
+                writeln!(out, "{hex}")
+            }
+        };
+        match written {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                 note(format_args!("error: standard output: {cause}"));
                 ExitCode::from(2)

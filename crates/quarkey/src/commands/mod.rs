@@ -3,14 +3,20 @@
 mod analyze;
 mod compare;
 mod demo;
+mod derive;
 mod design;
 mod enroll;
+mod export;
+mod inspect;
 mod leakage;
 mod paper;
 mod reconstruct;
 mod simulate;
 mod synth;
+mod unwrap;
+mod wrap;
 
+pub(crate) use analyze::ReadArgs;
 use clap::Subcommand;
 use quarkey_lab::Result;
 
@@ -23,6 +29,11 @@ pub(crate) enum Command {
     Design(design::Args),
     Enroll(enroll::Args),
     Reconstruct(reconstruct::Args),
+    Derive(derive::Args),
+    Wrap(wrap::Args),
+    Unwrap(unwrap::Args),
+    Export(export::Args),
+    Inspect(inspect::Args),
     Synth(synth::Args),
     Simulate(simulate::Args),
     Leakage(leakage::Args),
@@ -38,6 +49,11 @@ impl Command {
             Self::Design(args) => design::run(args),
             Self::Enroll(args) => enroll::run(args),
             Self::Reconstruct(args) => reconstruct::run(args),
+            Self::Derive(args) => derive::run(args),
+            Self::Wrap(args) => wrap::run(args),
+            Self::Unwrap(args) => unwrap::run(args),
+            Self::Export(args) => export::run(args),
+            Self::Inspect(args) => inspect::run(args),
             Self::Synth(args) => synth::run(args),
             Self::Simulate(args) => simulate::run(args),
             Self::Leakage(args) => leakage::run(args),

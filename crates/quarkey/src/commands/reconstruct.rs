@@ -1,13 +1,27 @@
 //! `quarkey reconstruct`.
 
-use quarkey_lab::{Error, Result};
+use std::path::PathBuf;
 
+use quarkey_lab::Result;
+
+use crate::keys::{DeviceArgs, KeyOut};
 use crate::output::Report;
 
 /// Recover a device's key from its helper data
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(
+    after_help = "Example:\n  quarkey reconstruct --profile puf.profile --helper chip-1.helper --key-out - fresh.bin"
+)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    device: DeviceArgs,
+    /// Write the key's raw bytes here, for its owner only; `-` prints hex
+    #[arg(long, value_name = "FILE")]
+    key_out: Option<PathBuf>,
+}
 
-pub(crate) fn run(_: Args) -> Result<Report> {
-    Err(Error::Usage("`reconstruct` is not implemented".into()))
+pub(crate) fn run(args: Args) -> Result<Report> {
+    let key_out = KeyOut::new(args.key_out, &args.device)?;
+    let key = args.device.reconstruct()?;
+    key_out.stage(key.as_bytes())?.report("Recovered.", &key)
 }

@@ -1,0 +1,1 @@
+//! Profiles as source code for firmware, and stored files explained.

@@ -1,0 +1,18 @@
+//! Profiles that ship with quarkey. Devices depend on them, so a name never changes its meaning.
+
+use super::Profile;
+
+const BUILT_IN: [(&str, &str); 0] = [];
+
+impl Profile {
+    /// The names of the built-in profiles.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|&(name, _)| name)
+    }
+
+    /// The built-in profile of this name.
+    pub fn built_in(name: &str) -> Option<Self> {
+        let (_, text) = BUILT_IN.iter().find(|&&(known, _)| known == name)?;
+        Self::parse(name, text.as_bytes()).ok()
+    }
+}

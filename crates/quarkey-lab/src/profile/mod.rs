@@ -1,0 +1,149 @@
+//! Profiles at the desk: readable text with claims, and the compact form that firmware holds.
+
+mod built_in;
+mod claims;
+pub(crate) mod spec;
+
+use std::io::Read;
+use std::path::Path;
+
+pub use claims::{Claims, Evidence};
+use quarkey_core::internals::{Layout, layout, limits};
+use serde::{Deserialize, Serialize};
+use spec::Spec;
+
+use crate::number::hex;
+use crate::{Error, Result, store};
+
+const FORMAT: i64 = 1;
+/// Far above the largest profile that the format can hold with a sensible pool.
+const MAX_BYTES: u64 = 8 << 20;
+
+#[derive(Serialize, Deserialize)]
+struct Document {
+    format: i64,
+    digest: String,
+    claims: Option<Claims>,
+    #[serde(flatten)]
+    spec: Spec,
+}
+
+/// A checked profile.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Profile {
+    pub(crate) spec: Spec,
+    pub(crate) claims: Option<Claims>,
+    compact: Vec<u8>,
+}
+
+impl Profile {
+    pub(crate) fn new(spec: Spec, claims: Option<Claims>) -> std::result::Result<Self, String> {
+        let compact =
+            spec.to_compact().map_err(|cause| format!("the profile is not valid: {cause}"))?;
+        quarkey_core::Profile::from_bytes(&compact).map_err(|error| error.to_string())?;
+        Ok(Self { spec, claims, compact })
+    }
+
+    /// Reads a file in either form or, if there is no such file, takes the built-in of that name.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        if !path.is_file()
+            && let Some(profile) = path.to_str().and_then(Self::built_in)
+        {
+            return Ok(profile);
+        }
+        let mut bytes = Vec::new();
+        let read = std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        if let Err(cause) = read {
+            let (cause, names) =
+                (cause.kind(), Self::built_in_names().collect::<Vec<_>>().join(", "));
+            let advice = format!("give a file from `quarkey design`, or one of {names}");
+            return Err(Error::file(path, format!("cannot be read ({cause}); {advice}")));
+        }
+        Self::parse(path, &bytes)
+    }
+
+    /// Reads either form from memory. Errors call it `name`.
+    pub fn parse(name: impl AsRef<Path>, bytes: &[u8]) -> Result<Self> {
+        Self::decode(bytes).map_err(|cause| Error::file(name, cause))
+    }
+
+    fn decode(bytes: &[u8]) -> std::result::Result<Self, String> {
+        const NOT_ONE: &str = "is not a profile; make one with `quarkey design`";
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(format!("is larger than 8 MiB, so it {NOT_ONE}"));
+        }
+        if bytes.starts_with(&limits::START[..4]) {
+            let device = quarkey_core::Profile::from_bytes(bytes).map_err(|e| e.to_string())?;
+            return Self::new(Spec::from_layout(layout(&device)), None);
+        }
+        let text = encoding_rs::UTF_8.decode(bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+        if !text.contains("digest") {
+            return Err(NOT_ONE.into());
+        }
+        let damaged = |error: toml::de::Error| {
+            let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
+            let (line, cause) = (1 + before.matches('\n').count(), error.message().escape_debug());
+            format!("the profile is damaged or truncated, at or after line {line}: {cause}")
+        };
+        let table: toml::Table = text.parse().map_err(damaged)?;
+        match table.get("format").and_then(toml::Value::as_integer) {
+            Some(FORMAT) => {}
+            Some(other) => return Err(format!("has format {other}; update quarkey to read it")),
+            None => return Err(NOT_ONE.into()),
+        }
+        let document: Document = toml::from_str(&text).map_err(damaged)?;
+        let profile = Self::new(document.spec, document.claims)?;
+        if !document.digest.eq_ignore_ascii_case(&profile.digest()) {
+            return Err("the profile was changed after it was made: its digest does not match; \
+                        restore it, since enrolled devices need it as it was"
+                .into());
+        }
+        Ok(profile)
+    }
+
+    /// The readable form.
+    pub fn to_text(&self) -> String {
+        let (claims, spec) = (self.claims.clone(), self.spec.clone());
+        let document = Document { format: FORMAT, digest: self.digest(), claims, spec };
+        let text = toml::to_string(&document).expect("a profile's fields all have a TOML form");
+        let lines = text.lines().map(|line| match line.strip_prefix("costs = [[") {
+            Some(rows) => {
+                format!("costs = [\n  [{}", rows.replace("], [", "],\n  [").replace("]]", "],\n]"))
+            }
+            None => line.to_owned(),
+        });
+        let body = lines.collect::<Vec<_>>().join("\n");
+        format!("# A quarkey profile. Keep it unchanged: enrolled devices need it.\n{body}\n")
+    }
+
+    /// Writes the readable form atomically.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        store::write(path.as_ref(), self.to_text().as_bytes())
+    }
+
+    /// The compact form, which [`quarkey_core::Profile::from_bytes`] reads.
+    pub fn compact(&self) -> &[u8] {
+        &self.compact
+    }
+
+    /// The profile as a device sees it, with its sizes.
+    pub fn device(&self) -> quarkey_core::Profile<'_> {
+        quarkey_core::Profile::from_bytes(&self.compact).expect("checked when it was made")
+    }
+
+    pub(crate) fn layout(&self) -> Layout<'_> {
+        *layout(&self.device())
+    }
+
+    /// The digest of the compact form, in hex. Helper data names its profile by it.
+    pub fn digest(&self) -> String {
+        hex(&self.compact[self.compact.len() - 32..])
+    }
+
+    /// What it promises. The compact form has no claims.
+    pub fn claims(&self) -> Option<&Claims> {
+        self.claims.as_ref()
+    }
+}
