@@ -85,14 +85,28 @@ pub(super) fn remove(chips: &mut Vec<Chip>, bad: impl Fn(&Chip, &Series) -> bool
     names
 }
 
-/// Finds devices whose readouts differ too little for a real power-off to lie between them.
-pub(super) fn quiet_devices(noise: &[(&str, f64)], cells: usize) -> Option<Finding> {
-    let usual = quantile(noise.iter().map(|&(_, rate)| rate), 0.75);
-    let limit = f64::max(0.001, usual / 10.0);
+/// Finds readouts that differ too little for a real power-off to lie between them. Beside noisy
+/// ones they would understate the errors, so there only the first of them stays.
+pub(super) fn quiet_devices(chips: &mut [Chip], cells: usize) -> Option<Finding> {
+    const QUIET: f64 = 0.001;
+    let usual = quantile(
+        chips.iter().flat_map(|chip| &chip.conditions).filter_map(|s| s.noise.map(|n| -n)),
+        0.25,
+    )
+    .abs();
+    let mut names = Vec::new();
     // In a few hundred cells, a good chip may well show no flip.
-    let quiet = noise.iter().filter(|&&(_, rate)| rate < limit && cells >= 1024);
-    let names: Vec<String> =
-        quiet.map(|(name, rate)| format!("{name} ({})", percent(*rate))).collect();
+    for chip in chips.iter_mut().filter(|_| cells >= 1024) {
+        for series in &mut chip.conditions {
+            let Some(noise) = series.noise.filter(|&noise| noise < QUIET.max(usual / 10.0)) else {
+                continue;
+            };
+            names.push(format!("{}/{} ({})", chip.name, series.name, percent(noise)));
+            if noise < usual / 10.0 {
+                *series = Series::new(series.name, series.readouts[..1].to_vec());
+            }
+        }
+    }
     (!names.is_empty()).then(|| {
         let message = format!(
             "Readouts hardly differ on {}. Unless these cells are that quiet by design, the memory \

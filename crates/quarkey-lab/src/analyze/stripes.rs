@@ -49,9 +49,9 @@ fn peak(values: &[f32], width: usize, tests: usize) -> Option<(f64, f64)> {
     walsh(&mut sums);
     let best_term = sums.iter().map(|&term| f64::from(term * term)).fold(0.0, f64::max);
     let amplitude = 2.0 * power(top).sqrt() / values.len() as f64;
-    let is_power_of_two = (top - 1..=top + 1).any(usize::is_power_of_two);
+
     let is_real = power(top) > 1.5 * noise * evidence_needed(half * tests) && amplitude >= SMALLEST;
-    (is_real && top >= slowest && !is_power_of_two && 2.0 * power(top) > 1.1 * best_term)
+    (is_real && top >= slowest && !top.is_power_of_two() && 2.0 * power(top) > 1.1 * best_term)
         .then(|| (amplitude, (width * waves.len()) as f64 / top as f64))
 }
 

@@ -8,7 +8,7 @@ use super::fit::{self, Group};
 use super::measure::{Measured, lag_cells, measure};
 use super::tally::Chip;
 use super::{Aliasing, Analysis, ConditionFigures, ConditionSummary, Finding, FindingKind, Fit};
-use super::{clean, evidence, evidence_needed, for_each_parallel, mean, percent, twins, unlike};
+use super::{evidence, evidence_needed, for_each_parallel, mean, percent, twins, unlike};
 use crate::capture::{Kind, commonest, some_of};
 use crate::{Monitor, Result};
 
@@ -138,16 +138,11 @@ pub(super) fn conditions(analysis: &Analysis) -> Vec<ConditionSummary> {
     groups.into_iter().map(summary).collect()
 }
 
-/// Adds the findings and notes about bias, dependence and noise.
+/// Adds the findings and notes about bias and dependence.
 pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
     let mut findings = Vec::from_iter(address_bias(analysis, classes));
     if analysis.kind != Kind::Analog {
         findings.extend(global_bias(analysis));
-        let noise = analysis
-            .per_device
-            .iter()
-            .filter_map(|d| Some((d.name.as_str(), d.conditions[0].disagreement?)));
-        findings.extend(clean::quiet_devices(&noise.collect::<Vec<_>>(), classes.total()));
     }
     analysis.findings.extend(findings);
 

@@ -41,6 +41,9 @@ impl<'a> Survey<'a> {
         let mut search =
             Search { chips, cells, first_byte, unusable: Region::empty(cells), findings, monitor };
 
+        if !is_analog {
+            search.findings.extend(clean::quiet_devices(&mut search.chips, cells));
+        }
         let missing = search.written_regions(is_analog)?;
         let mut classes = search.classes()?;
         search.findings.extend(twins::remove_twins(&mut search.chips, &classes));

@@ -15,11 +15,14 @@ pub(crate) struct Series<'a> {
     pub(super) dominant: Zeroizing<Vec<u8>>,
     /// For each byte, whether no cell of it ever changed. Empty after a single read.
     pub(super) still: Vec<bool>,
+    /// The chance that two reads differ, over all cells.
+    pub(super) noise: Option<f64>,
 }
 
 impl<'a> Series<'a> {
     pub(super) fn new(name: &'a str, readouts: Vec<Cow<'a, Readout>>) -> Self {
-        let mut series = Self { name, readouts, dominant: Vec::new().into(), still: Vec::new() };
+        let mut series =
+            Self { name, readouts, dominant: Vec::new().into(), still: Vec::new(), noise: None };
         let Tally { ones, reads } = series.tally(series.readouts[0].cells());
         let first = bits_of(&series.readouts[0]);
         let pack = |(ones, first): (&[u64], &u8)| {
@@ -34,6 +37,9 @@ impl<'a> Series<'a> {
         if reads > 1 {
             let is_still = |byte: &[u64]| byte.iter().all(|&count| count == 0 || count == reads);
             series.still = ones.chunks(8).map(is_still).collect();
+            let pairs: f64 = ones.iter().map(|&count| count as f64 * (reads - count) as f64).sum();
+            series.noise =
+                Some(2.0 * pairs / (reads as f64 * (reads - 1) as f64 * ones.len() as f64));
         }
         series
     }

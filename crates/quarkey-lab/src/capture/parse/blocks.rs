@@ -24,7 +24,7 @@ impl Break {
         let letters = text.as_bytes().windows(3).any(|three| {
             three.iter().all(u8::is_ascii_alphabetic) && !three.iter().all(u8::is_ascii_hexdigit)
         });
-        let is_rule = text.bytes().all(|byte| b"-=*#_ ".contains(&byte));
+        let is_rule = text.len() > 2 && text.bytes().all(|byte| b"-=*#_ ".contains(&byte));
         let is_comment = text.starts_with('#') || text.starts_with("//");
         Self::Text { garbled: !is_comment && !is_rule && (!letters || text.contains('?')), line }
     }
@@ -89,7 +89,8 @@ pub(super) fn split(
 
     let mut found = Found::default();
     let (length, _) = text.usual_length(&blocks);
-    for block in &blocks {
+    // A counter on a line of its own is no readout.
+    for block in blocks.iter().filter(|block| blocks.len() == 1 || text.digits(block).len() > 4) {
         let readout = text.readout(block, &mut found.notes).and_then(|readout| {
             if text.digits(block).len() == length {
                 return Ok(readout);

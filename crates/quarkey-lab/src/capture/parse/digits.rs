@@ -30,7 +30,11 @@ impl Alphabet {
         };
         let head = line.get(..64).unwrap_or(line);
         let labelled = |end: usize| Some(line.split_at(end + 1)).filter(|(_, data)| is_data(data));
-        if let Some(end) = head.find(": ").filter(|&end| !line[end + 1..].contains(':')) {
+        let is_label = |&end: &usize| {
+            let has_words = tokens(&line[..end]).nth(1).is_some();
+            !line[end + 1..].contains(':') && !(has_words && is_data(&line[..end]))
+        };
+        if let Some(end) = head.find(": ").filter(is_label) {
             return labelled(end);
         }
         if is_data(line) {
@@ -58,7 +62,7 @@ fn tokens(text: &str) -> impl Iterator<Item = &str> + Clone {
 /// Hex, bits, or `None` for what may be a table of decimal numbers.
 pub(super) fn recognise(lines: Lines) -> Option<Format> {
     // Characters on lines of each sort.
-    let (mut bits, mut hex, mut decimal, mut hex_lines, mut has_one) = (0, 0, 0, 0, false);
+    let (mut bits, mut with_ones, mut hex, mut decimal, mut hex_lines) = (0, 0, 0, 0, 0);
     for (_, line) in lines.iter() {
         let Some((_, data)) = Alphabet::Hex.data(line) else {
             let numerals = line.bytes().filter(|b| matches!(b, b'0'..=b'9' | b'.' | b',')).count();
@@ -86,9 +90,9 @@ pub(super) fn recognise(lines: Lines) -> Option<Format> {
         };
         // The first field of a table's row may be a name such as `c12`.
         let named = usize::from(tokens(data).nth(1).is_some());
-        if tokens(data).all(is_bits) && tokens(data).any(|token| token.len() >= 4) {
+        if tokens(data).all(is_bits) && tokens(data).take(2).all(|token| token.len() >= 4) {
             bits += data.len();
-            has_one |= data.contains('1');
+            with_ones += if data.contains('1') { data.len() } else { 0 };
         } else if tokens(data).skip(named).any(is_hex) {
             (hex, hex_lines) = (hex + data.len(), hex_lines + 1);
         } else {
@@ -98,7 +102,7 @@ pub(super) fn recognise(lines: Lines) -> Option<Format> {
             break;
         }
     }
-    if has_one && bits > 20 * hex && bits > 4 * decimal {
+    if with_ones > 2 * hex && bits > 4 * decimal {
         Some(Format::Bits)
     } else if hex + bits > 4 * decimal || (hex_lines > 2 && hex * 20 > decimal) {
         Some(Format::Hex)
@@ -109,13 +113,14 @@ pub(super) fn recognise(lines: Lines) -> Option<Format> {
 
 /// The digits in a word, and whether short words are padded with zeros to that width.
 pub(super) fn word_width<'a>(words: impl Iterator<Item = &'a str>) -> Option<(usize, bool)> {
-    let (mut widths, mut zero_led) = (Vec::new(), 0);
+    let (mut widths, mut zero_led) = (Vec::new(), Vec::new());
     for word in words.take(1 << 14) {
         widths.push(word.len());
-        zero_led += usize::from(word.len() > 1 && word.starts_with('0'));
+        zero_led.extend(word.starts_with('0').then_some(word.len()));
     }
     let usual = commonest(widths.iter().map(|&width| (width, width)))?;
     let shorter = widths.iter().filter(|&&width| width < usual).count();
+    let zero_led = zero_led.iter().filter(|&&width| width == usual).count();
     // Without padding, one word in 16 is short and none starts with a zero.
     let padded = usual > 16 || (usual > 1 && zero_led * 8 >= shorter);
     Some((if padded { usual } else { usual.next_power_of_two().max(2) }, padded))
@@ -153,7 +158,7 @@ pub(super) fn read(lines: Lines, alphabet: Alphabet, options: &ReadOptions) -> P
     let unbroken = padded && usual_words == 1 && !has_words && width > 2;
 
     let (mut units, mut rows) = (Buffer::default(), Vec::<Row>::new());
-    let (mut before, mut last_label) = (Break::None, None);
+    let (mut before, mut last_label, mut counted) = (Break::None, None, false);
     for (number, line) in lines.iter() {
         let start = units.len();
         let mut sound = false;
@@ -178,13 +183,21 @@ pub(super) fn read(lines: Lines, alphabet: Alphabet, options: &ReadOptions) -> P
             let full = words == usual_words && units.len() - start == words * width;
             let stem = label.trim_matches(|c: char| !c.is_ascii_alphabetic());
             let same_label = labelled == Some(true) && last_label == Some(stem);
-            let is_message = !label.is_empty() && !full && !same_label;
+            let is_other = !label.is_empty() && !full && !same_label;
             // A counter, a date or a word such as `ADC` ahead of the data is no part of it.
             let leads = rows.is_empty() || matches!(before, Break::Text { .. });
             let small = 2 * (units.len() - start) < usual_words * width && words <= 6;
-            let is_counter = words == 1 && usual_words >= 4 && data.parse::<u32>().is_ok();
-            if is_message || (small && (leads || (!sound && words <= 3))) || (is_counter && !sound)
-            {
+            let is_number =
+                words == 1 && (4..=64).contains(&usual_words) && data.parse::<u32>().is_ok();
+            let is_counter = is_number && (leads || !sound || counted);
+            counted |= is_counter;
+            // A colon that strays into the data makes a label of what stands before it.
+            let is_stray = is_other
+                && labelled != Some(true)
+                && tokens(label).all(|t| hex_digits(t).is_some())
+                && label.len() + data.len() >= usual_words * width;
+            sound &= !is_stray;
+            if !is_stray && (is_other || is_counter || (small && !sound && (leads || words <= 3))) {
                 units.truncate(start);
                 before = before.max(Break::text(number, line));
                 continue;
@@ -193,15 +206,26 @@ pub(super) fn read(lines: Lines, alphabet: Alphabet, options: &ReadOptions) -> P
         } else if line.trim().is_empty() {
             before = before.max(Break::Blank);
             continue;
-        } else if !is_mostly(alphabet, line) || is_heading(line, usual_words * width) {
+        } else if is_message(alphabet, line, usual_words * width) {
             before = before.max(Break::text(number, line));
             continue;
         }
         rows.push(Row { line: number, units: start..units.len(), before, sound });
         before = Break::None;
     }
+    let (units, rows) = without_lone_numbers(units, rows, before);
     let unit_bits = if alphabet == Alphabet::Hex { 4 } else { 1 };
     let mut found = blocks::split(&units, &rows, unit_bits, unbroken, options.orientation)?;
+    if let ([_], Some(first)) = (&found.readouts[..], rows.first()) {
+        let above = lines.iter().take(first.line - 1).filter(|(_, line)| !line.is_empty()).last();
+        let label = lines
+            .iter()
+            .nth(first.line - 1)
+            .and_then(|(number, line)| Some((number, alphabet.data(line)?.0)));
+        found
+            .notes
+            .extend(above.into_iter().chain(label.filter(|_| rows.len() == 1)).find_map(doubt));
+    }
     if swap && options.word_order.is_none() {
         found
             .notes
@@ -210,15 +234,61 @@ pub(super) fn read(lines: Lines, alphabet: Alphabet, options: &ReadOptions) -> P
     Ok(found)
 }
 
-/// A comment, or a short line with a word in it, however many digits it has.
-fn is_heading(line: &str, usual_digits: usize) -> bool {
-    let is_word = |token: &str| {
-        token.len() >= 3
-            && token.bytes().all(|b| b.is_ascii_alphabetic())
-            && hex_digits(token).is_none()
-    };
-    line.starts_with(['#', '=', '*', '/'])
-        || (tokens(line).take(2).any(is_word) && line.len() < 80.max(usual_digits / 2))
+/// Whether a line that is not data is text, and not a damaged line of `usual_digits` digits.
+fn is_message(alphabet: Alphabet, line: &str, usual_digits: usize) -> bool {
+    let digits = line.bytes().filter(u8::is_ascii_hexdigit).count();
+    let is_one_off = digits.abs_diff(usual_digits) <= 1 && digits > 0;
+    if is_one_off && line.len() <= usual_digits + 1 {
+        return false;
+    }
+    let is_comment = line.starts_with(['#', '=', '*', '/']) && !is_one_off && line.len() < 200;
+    let is_heading = starts_with_a_word(line) && line.len() < 80.max(usual_digits / 2);
+    is_comment || is_heading || !is_mostly(alphabet, line)
+}
+
+fn starts_with_a_word(line: &str) -> bool {
+    let is_word = |token: &str| token.len() >= 3 && token.bytes().all(|b| b.is_ascii_alphabetic());
+    tokens(line).take(2).any(|token| is_word(token) && hex_digits(token).is_none())
+}
+
+/// Whether a line that is passed over holds the remains of `bytes` bytes of hex.
+pub(super) fn is_remnant(line: &str, bytes: usize) -> bool {
+    let digits = line.bytes().filter(u8::is_ascii_hexdigit).count();
+    digits + 1 >= (2 * bytes).max(8) && is_mostly(Alphabet::Hex, line) && !starts_with_a_word(line)
+}
+
+/// A note about text just ahead of the data, if that text may be its damaged start.
+pub(super) fn doubt((number, text): (usize, &str)) -> Option<String> {
+    let letters =
+        text.bytes().filter(|b| b.is_ascii_alphabetic() && !b.is_ascii_hexdigit()).count();
+    (letters <= 1 && text.contains(|c: char| c.is_ascii_hexdigit()) && !text.starts_with("# ")).then(|| {
+        format!("the digits that start line {number} are passed over; if they are data, capture it again.")
+    })
+}
+
+/// Drops each short number that stands between two messages, as a baud rate does in a banner.
+fn without_lone_numbers(
+    mut units: Buffer<u8>,
+    rows: Vec<Row>,
+    end: Break,
+) -> (Buffer<u8>, Vec<Row>) {
+    let is_text = |mark: Break| matches!(mark, Break::Text { .. });
+    let after: Vec<Break> = rows.iter().skip(1).map(|row| row.before).chain([end]).collect();
+    let (mut kept, mut length, total) = (Vec::new(), 0, units.len());
+    for (row, after) in rows.into_iter().zip(after) {
+        if total > 64
+            && row.units.len() < 16
+            && is_text(after)
+            && (is_text(row.before) || kept.is_empty())
+        {
+            continue;
+        }
+        units.copy_within(row.units.clone(), length);
+        let units = length..length + row.units.len();
+        length = units.end;
+        kept.push(Row { units, ..row });
+    }
+    (units, kept)
 }
 
 fn first_damage(lines: Lines, alphabet: Alphabet) -> Fault {

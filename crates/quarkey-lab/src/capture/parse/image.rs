@@ -22,6 +22,7 @@ pub(super) struct Images {
     /// A short file can describe much memory, so the total is bounded too.
     total: usize,
     found: Found,
+    first_lines: Vec<usize>,
 }
 
 impl Images {
@@ -60,6 +61,7 @@ impl Images {
 
     /// Ends the current readout.
     pub(super) fn close(&mut self) -> Parsed<()> {
+        let first_line = self.pieces.first().map_or(0, |piece| piece.line);
         let readout = match self.fault.take() {
             Some(fault) => Err(fault),
             None if self.pieces.is_empty() => return Ok(()),
@@ -70,6 +72,7 @@ impl Images {
             return Err(Fault::too_large());
         }
         self.found.readouts.push(readout);
+        self.first_lines.push(first_line);
         self.pieces.clear();
         self.bytes.truncate(0);
         within_count(self.found.readouts.len())
@@ -77,6 +80,12 @@ impl Images {
 
     pub(super) fn finish(mut self) -> Parsed<Found> {
         self.close()?;
+        let longest = self.found.readouts.iter().flatten().map(Readout::cells).max().unwrap_or(0);
+        for (readout, &line) in self.found.readouts.iter_mut().zip(&self.first_lines) {
+            if readout.as_ref().is_ok_and(|readout| 2 * readout.cells() < longest) {
+                *readout = Err(Fault::at(line, "the readout that starts here ends early"));
+            }
+        }
         if self.found.readouts.is_empty() { Err(Fault::NOTHING) } else { Ok(self.found) }
     }
 

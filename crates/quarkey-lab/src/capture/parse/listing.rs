@@ -2,7 +2,7 @@
 
 use super::image::Images;
 use super::text::{Lines, hex_digits, nibble};
-use super::{Buffer, Fault, Found, Parsed, ReadOptions};
+use super::{Buffer, Fault, Found, Parsed, ReadOptions, digits};
 use crate::capture::{WordOrder, commonest};
 
 /// The lines from which the layout is judged.
@@ -44,7 +44,7 @@ impl<'a> Row<'a> {
             let apart = digits_seen > 0 && (rest.starts_with("  ") || next.starts_with('|'));
             let (token, tail) = next.split_at(next.find(is_separator).unwrap_or(next.len()));
             // A text column has a character for each byte, and may itself look like hex.
-            let fits = apart && next.len() <= digits_seen / 2;
+            let fits = apart && next.len() <= (digits_seen / 2).min(256);
             match hex_digits(token) {
                 _ if next.is_empty() => return Ok(next),
                 Some(digits) if !(fits && (digits.len() != width || self.shows(next, rest))) => {
@@ -63,8 +63,13 @@ impl<'a> Row<'a> {
     fn shows(&self, column: &str, rest: &str) -> bool {
         let words = self.rest[..self.rest.len() - rest.len()].split(' ').filter_map(hex_digits);
         let bytes = words.flat_map(|word| word.as_bytes().as_chunks::<2>().0);
-        let shown = bytes.filter(|&&[high, low]| nibble(high) << 4 | nibble(low) != b' ').count();
-        shown == column.bytes().filter(|&byte| byte != b' ').count()
+        let bytes = bytes.map(|&[high, low]| nibble(high) << 4 | nibble(low));
+        let shown = bytes.map(|byte| if (b' '..=b'~').contains(&byte) { byte } else { b'.' });
+        // Spaces do not count, since those at the ends are trimmed.
+        let add = |(count, sum): (usize, usize), byte: u8| {
+            if byte == b' ' { (count, sum) } else { (count + 1, sum + usize::from(byte)) }
+        };
+        shown.fold((0, 0), add) == column.bytes().fold((0, 0), add)
     }
 }
 
@@ -74,6 +79,8 @@ struct Layout {
     /// Digits in a word.
     width: usize,
     padded: bool,
+    /// Each word is a byte in eight binary digits, as from `xxd -b`.
+    binary: bool,
     marked: bool,
     /// The usual step from one address to the next, and the bytes that such a line holds.
     step: u64,
@@ -94,8 +101,13 @@ impl Layout {
         }
         let marked = commonest(rows.iter().map(|(row, _)| (row.marked, 1)))?;
         rows.retain(|(row, _)| row.marked == marked);
-        let (width, padded) = super::digits::word_width(rows.iter().flat_map(|(_, w)| w).copied())?;
-        let line_bytes = commonest(rows.iter().map(|(_, words)| (words.len() * width / 2, 1)))?;
+        let (width, padded) = digits::word_width(rows.iter().flat_map(|(_, w)| w).copied())?;
+        let digits = rows.iter().flat_map(|(_, words)| words).flat_map(|word| word.bytes());
+        let binary = width == 8
+            && digits.clone().all(|d| d | 1 == b'1')
+            && digits.filter(|&d| d == b'1').count() >= 16;
+        let word_bytes = if binary { 1 } else { width / 2 };
+        let line_bytes = commonest(rows.iter().map(|(_, words)| (words.len() * word_bytes, 1)))?;
         let steps = |radix| {
             let step = move |pair: &[(Row, _)]| {
                 pair[1].0.address(radix)?.checked_sub(pair[0].0.address(radix)?).filter(|&s| s > 0)
@@ -112,7 +124,17 @@ impl Layout {
         let regular = count >= 1 && 2 * count + 1 >= rows.len() && (natural || count >= 3);
         let step = if regular { step } else { line_bytes as u64 };
         let radix = if regular { radix } else { 16 };
-        Some(Self { radix, width, padded, marked, step, line_bytes, regular, rows: rows.len() })
+        Some(Self {
+            radix,
+            width,
+            padded,
+            binary,
+            marked,
+            step,
+            line_bytes,
+            regular,
+            rows: rows.len(),
+        })
     }
 }
 
@@ -126,8 +148,13 @@ pub(super) fn recognise(lines: Lines) -> bool {
         match Row::new(line) {
             Some(row) if row.marked == layout.marked && !row.rest.is_empty() => {
                 listed += line.len();
-                long_addresses &= row.address.len() >= 4 && row.address.len() != layout.width
-                    || row.address.len() >= 4 && row.marked && !row.rest.contains(':');
+                long_addresses &= match row.marked {
+                    true => {
+                        row.address.len() >= 4
+                            && (row.address.len() != layout.width || !row.rest.contains(':'))
+                    }
+                    false => row.address.len() >= 6 && row.address.len() != layout.width,
+                };
             }
             _ if line.bytes().filter(u8::is_ascii_hexdigit).count() * 2 > line.len() => {
                 other += line.len();
@@ -141,7 +168,9 @@ pub(super) fn recognise(lines: Lines) -> bool {
         (true, true) => layout.step > 1 || layout.line_bytes <= 8,
         (true, false) => long_addresses,
         (false, true) => natural && layout.step > 1 && (layout.rows > 3 || long_addresses),
-        (false, false) => long_addresses && (starred || (layout.rows == 1 && layout.width == 2)),
+        (false, false) => {
+            long_addresses && (starred || (layout.rows == 1 && layout.width == 2 && layout.padded))
+        }
     };
     plausible && listed > other
 }
@@ -159,9 +188,11 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Parsed<Found> {
     let (mut bytes, mut before) = (Buffer::default(), Buffer::default());
     // The first and the latest address of the current readout, and the latest line.
     let mut span: Option<(u64, u64, usize)> = None;
-    let mut repeat = false;
+    let (mut repeat, mut passed_over) = (false, None);
     for (number, line) in lines.iter() {
         repeat |= line == "*";
+        let line_before = passed_over;
+        passed_over = Some((number, line)).filter(|_| !line.is_empty()).or(line_before);
         let Some(row) = Row::new(line) else { continue };
         let Some(address) = row.address(layout.radix) else { continue };
         bytes.truncate(0);
@@ -196,6 +227,17 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Parsed<Found> {
                 images.spoil(number, "the address goes back; capture it again");
             }
         }
+        // A lost line leaves a gap, but a lost first line would move the start.
+        let is_remnant = |&(_, line): &(usize, &str)| {
+            Row::new(line).is_none_or(|row| !row.rest.is_empty())
+                && digits::is_remnant(line, layout.line_bytes)
+        };
+        if let Some((line, _)) = line_before.filter(|_| first == address).filter(is_remnant) {
+            images.spoil(line, "the address is damaged; capture it again");
+        } else if let Some(note) = line_before.filter(|_| span.is_none()).and_then(digits::doubt) {
+            images.note(note);
+        }
+        passed_over = None;
         if !whole {
             images
                 .spoil(number, "a word is cut short or holds a stray character; capture it again");
@@ -214,10 +256,17 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Parsed<Found> {
 fn decode(row: &Row, layout: &Layout, order: WordOrder, bytes: &mut Buffer<u8>) -> bool {
     let (mut sound, mut ended) = (true, false);
     let column = row.words(|digits| {
+        if layout.binary {
+            let byte = u8::from_str_radix(digits, 2).ok().filter(|_| digits.len() == 8);
+            sound &= byte.is_some();
+            return bytes.push(byte.unwrap_or(0));
+        }
         let short = layout.padded && digits.len() < layout.width;
         sound &= !ended && digits.len() <= layout.width;
         // Dump tools end with a part of a word; a lone short word has lost digits.
-        sound &= !short || (digits.len() % 2 == 0 && layout.line_bytes * 2 > layout.width);
+        sound &= !short
+            || (digits.len() % 2 == 0
+                && (layout.line_bytes * 2 > layout.width || layout.width > 16));
         ended = short;
         let width = if short { digits.len() } else { layout.width };
         let start = bytes.len();

@@ -1,6 +1,6 @@
 //! Decides what the numbers of a table or an array mean, and which way its readouts run.
 
-use super::{Fault, Format, Found, MAX_FILE_BYTES, Parsed, ReadOptions, Readout, within_count};
+use super::{Fault, Format, Found, MAX_VALUES, Parsed, ReadOptions, Readout, within_count};
 use crate::capture::{MIN_CELLS, Orientation};
 
 pub(super) struct Matrix<'a> {
@@ -27,7 +27,7 @@ impl Matrix<'_> {
         let mut found = Found::default();
         let meaning = self.meaning(options, &mut found.notes)?;
         if !matches!(meaning, Meaning::Bits | Meaning::Bytes)
-            && self.rows * self.columns > MAX_FILE_BYTES / 2
+            && self.rows * self.columns > MAX_VALUES
         {
             return Err(Fault::too_large());
         }
@@ -129,7 +129,7 @@ impl Matrix<'_> {
     }
 
     /// Cells differ from each other much more than readouts of one cell do.
-    fn orientation(&self, of_bytes: bool) -> Orientation {
+    pub(super) fn orientation(&self, of_bytes: bool) -> Orientation {
         let fewest = if of_bytes { MIN_CELLS / 2 } else { MIN_CELLS };
         if self.rows.min(self.columns) == 1 {
             return Orientation::Single;
@@ -139,7 +139,7 @@ impl Matrix<'_> {
             // A memory wrapped into rows has a power of two in each, and may have stripes.
             let wrapped = self.columns.is_power_of_two() && self.columns <= 128;
             let least = if wrapped { 0.5 } else { 0.1 };
-            let chance = 4.0 / ((cells * readouts * (readouts - 1)) as f64 / 2.0).sqrt();
+            let chance = 8.0 / ((cells * readouts * (readouts - 1)) as f64 / 2.0).sqrt();
             cells >= fewest && effect >= residual * f64::max(least, chance.min(1.0))
         };
         match (runs(of_columns, self.columns, self.rows), runs(of_rows, self.rows, self.columns)) {

@@ -25,6 +25,9 @@ use digits::Alphabet;
 /// The most readouts in one file.
 const MAX_READOUTS: usize = 1_000_000;
 
+/// The most counts or analog values in one file.
+const MAX_VALUES: usize = 1 << 27;
+
 /// Reads the `content` of one file. Messages call it `name`.
 ///
 /// Where a file holds several readouts, a damaged one is left out with a finding.

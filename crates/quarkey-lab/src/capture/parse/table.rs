@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 
 use super::matrix::Matrix;
 use super::text::Lines;
-use super::{Buffer, Fault, Format, Found, Parsed, ReadOptions};
+use super::{Buffer, Fault, Format, Found, MAX_VALUES, Parsed, ReadOptions};
 use crate::capture::{Orientation, commonest};
 use crate::number::parse_count;
 
@@ -14,6 +14,10 @@ use crate::number::parse_count;
 const DESCRIPTIVE: &str = "index idx id no nr n time timestamp t ms date temp temperature voltage \
     vdd vcc address addr cell readout read run sample trial iteration chip device board ro \
     oscillator row col column x y";
+
+/// What programs write in place of a number.
+const HOLES: &str = "nan na n/a null none inf -inf #n/a #div/0! #value! #ref! #num! #name? #null!";
+const TOTALS: &str = "total sum mean average";
 
 /// The rest of the comment that starts with `key`, among the comments at the top.
 fn declared<'a>(lines: Lines<'a>, key: &str) -> Option<(usize, &'a str)> {
@@ -138,30 +142,42 @@ impl<'a> Grid<'a> {
     fn new(lines: Lines<'a>, dialect: Dialect) -> Parsed<Self> {
         let mut grid = Self { values: Buffer::default(), rows: Vec::new(), heading: Vec::new() };
         let mut scratch = Zeroizing::new(String::with_capacity(400));
-        let (mut prose, mut data, mut interruption) = (0, 0, None);
-        for (number, line) in lines.iter() {
-            if line.trim_start_matches('"').starts_with(['#', '%'])
-                || dialect.fields(line).all(str::is_empty)
-            {
+        let (mut prose, mut data, mut interruption, mut quoted) = (0, 0, None, false);
+        for (number, mut line) in lines.iter() {
+            let is_hole =
+                |field: &str| HOLES.split(' ').any(|hole| field.eq_ignore_ascii_case(hole));
+            let mut fields = dialect.fields(line);
+            let first = fields.find(|field| !field.is_empty());
+            if first.is_none_or(|first| first.starts_with(['#', '%']) && !is_hole(first)) {
                 continue;
+            }
+            // A quoted name may run over two lines; its row goes on after the closing quote.
+            if line.matches('"').count() % 2 == 1 {
+                line = line.split_once('"').filter(|_| quoted).map_or(line, |(_, rest)| rest);
+                quoted = !quoted;
             }
             let start = grid.values.len();
             for field in dialect.fields(line) {
                 grid.values.push(dialect.number(field, &mut scratch).unwrap_or(f64::NAN));
             }
+            if grid.values.len() > MAX_VALUES {
+                return Err(Fault::new("holds more than 2^27 numbers; split it"));
+            }
             let row = &grid.values[start..];
             let numbers = row.iter().filter(|value| !value.is_nan()).count();
             let width = grid.rows.last().map(|&(_, start, end)| end - start);
-            let is_total = dialect.fields(line).take(1).any(|first| {
-                ["total", "sum", "mean", "average"].iter().any(|w| first.eq_ignore_ascii_case(w))
-            });
-            if !is_total
-                && numbers > 0
-                && (2 * numbers >= row.len() || width == Some(row.len()) || row.len() <= 4)
-            {
-                // In a single column, a line that is no number is a lost cell.
-                if let (Some(line), 1) = (interruption.take(), row.len()) {
-                    return Err(Fault::at(line, "is not a number; correct it, or remove the line"));
+            let is_total =
+                first.is_some_and(|first| TOTALS.split(' ').any(|w| first.eq_ignore_ascii_case(w)));
+            let is_row = match numbers {
+                0 => dialect.fields(line).last().is_some_and(is_hole),
+                _ => 2 * numbers >= row.len() || width == Some(row.len()) || row.len() <= 4,
+            };
+            if is_row && !is_total {
+                if let Some(line) = interruption {
+                    return Err(Fault::at(
+                        line,
+                        "holds no numbers; correct it, or remove the line",
+                    ));
                 }
                 grid.rows.push((number, start, grid.values.len()));
                 data += line.len();
@@ -169,10 +185,12 @@ impl<'a> Grid<'a> {
             }
             grid.values.truncate(start);
             prose += line.len().min(80);
-            if grid.rows.len() < 4 && (grid.rows.is_empty() || width != Some(1)) {
+            if grid.rows.len() < 4 {
                 grid.heading = dialect.fields(line).collect();
-            } else if width == Some(1) && grid.rows.len() >= 4 {
-                interruption.get_or_insert(number);
+            } else if !quoted && !dialect.fields(line).eq(grid.heading.iter().copied()) {
+                // Amid the rows, a line as wide as they are has lost its cells.
+                let is_as_wide = Some(line.split(dialect.delimiter).count()) >= width;
+                interruption = interruption.or(is_as_wide.then_some(number));
             }
         }
         if grid.values.len() < 8 || data * 4 < prose { Err(Fault::NOTHING) } else { Ok(grid) }
@@ -201,12 +219,14 @@ impl<'a> Grid<'a> {
             .count();
         self.rows.truncate(self.rows.len() - below);
         self.rows.drain(..above);
-        // A heading may number the columns, as pandas does.
+        // A heading may number the columns, as pandas does, after a corner above the rows' names.
         let top = self.row(0);
-        if self.rows.len() > 1
-            && (counts_up(top.iter().copied(), 3)
-                || counts_up(top.iter().skip(1).copied(), if top[0].is_nan() { 2 } else { 3 }))
-        {
+        let has_corner = top[0].is_nan() && self.rows.len() > 1 && !self.row(1)[0].is_nan();
+        let from = |first: usize, fewest| counts_up(top[first..].iter().copied(), fewest);
+        if self.rows.len() > 1 && (from(0, 3) || from(1, if has_corner { 1 } else { 3 })) {
+            if top[0].is_nan() {
+                self.heading = [""].into_iter().chain(top[1..].iter().map(|_| "0")).collect();
+            }
             self.rows.remove(0);
         }
         Ok(width)
@@ -266,6 +286,9 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Parsed<Found> {
         notes.push("its commas are taken as decimal marks; if not, give --orientation.".into());
     }
     let columns = grid.cell_columns(width);
+    if let Some(found) = wrapped(&grid, width, &options).filter(|_| columns.len() == width) {
+        return found;
+    }
     for (row, &(line, start, end)) in grid.rows.iter().enumerate() {
         let found = end - start;
         if found > width || columns.last().is_some_and(|&last| found <= last) {
@@ -285,6 +308,21 @@ pub(super) fn read(lines: Lines, options: &ReadOptions) -> Parsed<Found> {
     let mut found = matrix.readouts(&options)?;
     found.notes.extend(notes);
     Ok(found)
+}
+
+/// One readout that is wrapped into lines, if the last of them is short and that is what they are.
+fn wrapped(grid: &Grid, width: usize, options: &ReadOptions) -> Option<Parsed<Found>> {
+    let (last, full) = grid.rows.split_last()?;
+    let values = &grid.values[full.first()?.1..last.2];
+    let is_whole =
+        full.iter().all(|row| row.2 - row.1 == width) && !values.iter().any(|v| v.is_nan());
+    (is_whole && last.2 - last.1 < width).then_some(())?;
+    let value = |row: usize, column: usize| values[row * width + column];
+    let lines = Matrix { rows: full.len(), columns: width, value: &value, of_bytes: false };
+    let is_single =
+        options.orientation.unwrap_or_else(|| lines.orientation(true)) == Orientation::Single;
+    (is_single && full.len() > 1)
+        .then(|| Matrix { rows: 1, columns: values.len(), ..lines }.readouts(options))
 }
 
 /// Whether two columns of whole numbers are the halves of `197,25`: two readouts would be alike.

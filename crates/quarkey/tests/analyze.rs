@@ -1,0 +1,74 @@
+//! `quarkey analyze` as a script meets it.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+fn quarkey(folder: &Path, line: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_quarkey"));
+    command.current_dir(folder).args(line.split(' ')).output().unwrap()
+}
+
+fn json(folder: &Path, line: &str) -> Value {
+    let output = quarkey(folder, line);
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn synthesised(model: &str) -> TempDir {
+    let root = TempDir::new().unwrap();
+    json(
+        root.path(),
+        &format!("--json synth --model {model} --devices 3 --reads 5 --seed 1 -o caps"),
+    );
+    root
+}
+
+#[test]
+fn synthetic_captures_have_every_field_and_no_finding() {
+    for model in ["sram", "bsc:error=0.15", "analog:snr=20"] {
+        let report = json(synthesised(model).path(), "analyze caps --json");
+        assert_eq!((&report["devices"], &report["readouts"]), (&3.into(), &15.into()));
+        assert_eq!(report["findings"], Value::Array(Vec::new()));
+        for field in ["cells", "weight", "error_rate", "uniqueness"] {
+            assert!(report[field].as_f64().unwrap() > 0.0, "{field}");
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_label_stays_text_on_the_page_and_in_the_terminal() {
+    let root = synthesised("sram");
+    let caps = root.path().join("caps");
+    let first = fs::read_dir(&caps).unwrap().next().unwrap().unwrap().path();
+    fs::rename(first, caps.join("<script>\x1b[2J")).unwrap();
+    let output = quarkey(root.path(), "analyze caps --range 16:80 --html page.html");
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert!(text.starts_with("No findings. 512 of 512 cells") && !text.contains('\x1b'), "{text}");
+    let page = fs::read_to_string(root.path().join("page.html")).unwrap();
+    assert!(page.contains("&lt;script&gt;") && !page.contains("<script"));
+    assert_eq!(page.matches("<svg").count(), 5);
+}
+
+#[test]
+fn a_wrong_call_exits_with_2_and_says_why() {
+    let root = synthesised("sram");
+    fs::create_dir(root.path().join("empty")).unwrap();
+    fs::write(root.path().join("one.txt"), "1f 2e 3d 4c 5b 6a 79 88").unwrap();
+    for (line, cause) in [
+        ("analyze nowhere", "nowhere: cannot be read"),
+        ("analyze empty", "holds no readouts"),
+        ("analyze caps --range 0x20000000:0x20000100", "not addresses"),
+        ("analyze caps --nominal cold", "no condition is called `cold`"),
+        ("analyze caps --format elf", "choose one of raw"),
+        ("analyze one.txt --html one.txt", "is one of the captures"),
+    ] {
+        let output = quarkey(root.path(), line);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(2) && message.contains(cause), "{line}: {message}");
+    }
+}

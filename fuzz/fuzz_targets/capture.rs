@@ -1,0 +1,36 @@
+//! Any file under any flags gives sound readouts or an error. The last byte chooses the flags.
+#![no_main]
+
+use quarkey_lab::capture::{ReadOptions, parse};
+
+const FORMATS: [&str; 9] =
+    ["raw", "ihex", "srec", "hex", "listing", "bits", "bytes", "counts", "analog"];
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let Some((&flags, content)) = input.split_last() else { return };
+    let mut options = ReadOptions::default();
+    if flags >= 128 {
+        options.format = FORMATS.get(usize::from(flags & 15)).and_then(|name| name.parse().ok());
+        match flags >> 4 & 7 {
+            way @ 0..3 => {
+                options.orientation = ["rows", "columns", "single"][way as usize].parse().ok()
+            }
+            3 => options.count_reads = Some(100),
+            4 => options.readout_bytes = Some(4),
+            5 => options.range = "1:9".parse().ok(),
+            6 => options.word_order = "big".parse().ok(),
+            _ => {}
+        }
+    }
+    let Ok(mut read) = parse("file", content, &options) else { return };
+    for readout in &read.readouts {
+        assert!(readout.value(readout.cells() - 1).is_finite());
+        assert!(readout.gaps().windows(2).all(|pair| pair[0].end <= pair[1].start));
+        assert!(readout.gaps().iter().all(|gap| gap.end <= readout.cells()));
+    }
+    if read.readouts.iter().all(|readout| readout.cells() < 1 << 16) {
+        read.screen(None);
+        assert!(read.readouts.iter().all(|readout| readout.cells() == read.readouts[0].cells()));
+    }
+    assert!(!read.readouts.is_empty());
+});
