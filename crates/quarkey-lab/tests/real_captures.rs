@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use quarkey_lab::Monitor;
+use quarkey_lab::analyze::analyze;
 use quarkey_lab::capture::{Captures, FindingKind, ReadOptions, load_captures, load_readouts};
 
 fn data(set: &str) -> PathBuf {
@@ -43,5 +44,24 @@ fn copies_and_garbage_are_left_out() {
         assert_eq!(read.readouts.len(), clean, "{:#?}", read.findings);
         let kinds = read.findings.iter().map(|finding| finding.kind);
         assert_eq!(kinds.filter(|&kind| kind == FindingKind::DamagedFile).count(), damaged);
+    }
+}
+
+#[test]
+#[ignore = "needs the public captures"]
+fn every_set_shows_its_known_traits() {
+    use FindingKind::{AddressBias, DamagedFile, DuplicateReadout, GlobalBias, OutlierReadout};
+    for (set, readouts, errors, expected) in [
+        ("stm32f401", 65, 0.036, &[AddressBias][..]),
+        ("stm32f407", 35, 0.051, &[AddressBias]),
+        ("nano-ramp", 100, 0.015, &[]),
+        ("atmega328p", 53, 0.025, &[GlobalBias, DuplicateReadout, DamagedFile]),
+        ("spartan3e-ro", 6399, 0.006, &[AddressBias, OutlierReadout]),
+    ] {
+        let analysis = analyze(&load(set), &Monitor::default()).unwrap();
+        let mut kinds: Vec<_> = analysis.findings.iter().map(|finding| finding.kind).collect();
+        kinds.dedup();
+        assert_eq!((analysis.readouts, &kinds[..]), (readouts, expected), "{set}");
+        assert!((analysis.error_rate.unwrap() - errors).abs() < 0.001, "{set}");
     }
 }

@@ -90,7 +90,7 @@ pub(super) fn remove(chips: &mut Vec<Chip>, bad: impl Fn(&Chip, &Series) -> bool
 pub(super) fn quiet_devices(chips: &mut [Chip], cells: usize) -> Option<Finding> {
     const QUIET: f64 = 0.001;
     let usual = quantile(
-        chips.iter().flat_map(|chip| &chip.conditions).filter_map(|s| s.noise.map(|n| -n)),
+        chips.iter().flat_map(|chip| &chip.conditions).filter_map(|s| s.noise().map(|n| -n)),
         0.25,
     )
     .abs();
@@ -98,7 +98,8 @@ pub(super) fn quiet_devices(chips: &mut [Chip], cells: usize) -> Option<Finding>
     // In a few hundred cells, a good chip may well show no flip.
     for chip in chips.iter_mut().filter(|_| cells >= 1024) {
         for series in &mut chip.conditions {
-            let Some(noise) = series.noise.filter(|&noise| noise < QUIET.max(usual / 10.0)) else {
+            let Some(noise) = series.noise().filter(|&noise| noise < QUIET.max(usual / 10.0))
+            else {
                 continue;
             };
             names.push(format!("{}/{} ({})", chip.name, series.name, percent(noise)));

@@ -9,6 +9,9 @@ use super::tally::Series;
 use super::{evidence, evidence_needed};
 use crate::capture::{quantile, some_of};
 
+/// The fewest bytes in a run of written ones.
+const SHORTEST: usize = 12;
+
 /// A set of bytes of the memory, each of 8 cells.
 #[derive(Clone)]
 pub(super) struct Region(pub(super) Vec<bool>);
@@ -20,6 +23,18 @@ impl Region {
 
     pub(super) fn add(&mut self, other: &Self) {
         self.0.iter_mut().zip(&other.0).for_each(|(own, other)| *own |= other);
+    }
+
+    /// Missing cells read as zeros, and so do a few of their neighbours by chance.
+    pub(super) fn without(mut self, missing: &Self) -> Self {
+        self.0.iter_mut().zip(&missing.0).for_each(|(own, missing)| *own &= !missing);
+        for run in self.runs(true) {
+            let beside = [run.start.wrapping_sub(1), run.end].map(|byte| missing.0.get(byte));
+            if beside.contains(&Some(&true)) && run.len() < SHORTEST {
+                self.0[run].fill(false);
+            }
+        }
+        self
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -58,7 +73,6 @@ impl Region {
 
     /// Adds the long runs of `marks`. From their share, `chance` tells how likely a run goes on.
     fn add_runs(&mut self, marks: &[bool], needed: f64, chance: fn(f64) -> f64) {
-        const SHORTEST: f64 = 12.0;
         let runs = runs(marks, true);
         // Written bytes inflate the share, so it is taken again without those that were found.
         for _ in 0..3 {
@@ -66,7 +80,7 @@ impl Region {
             let (marked, all) =
                 outside.fold((1.0, 2.0), |(m, n), (&mark, _)| (m + f64::from(mark), n + 1.0));
             // Real memories are uneven, so the bound for independent bytes gets a reserve.
-            let length = (1.25 * needed / -chance(marked / all).ln()).max(SHORTEST);
+            let length = (1.25 * needed / -chance(marked / all).ln()).max(SHORTEST as f64);
             let mut grew = false;
             for run in runs.iter().filter(|run| run.len() as f64 >= length) {
                 grew |= self.0[run.clone()].contains(&false);
@@ -103,10 +117,10 @@ pub(super) fn missing(series: &Series, cells: usize) -> Region {
     region
 }
 
-/// The bytes that hold a fill pattern or text, or that lack the noise of the rest. It is one of
+/// The bytes that hold a fill pattern or text, or whose noise is unlike the rest's. It is one of
 /// `tests` such searches.
-pub(super) fn written(series: &Series, cells: usize, tests: usize) -> Region {
-    let mut region = Region::empty(cells);
+pub(super) fn written(series: &Series, missing: &Region, cells: usize, tests: usize) -> Region {
+    let mut region = missing.clone();
     let bytes = &series.dominant[..cells / 8];
     let needed = evidence_needed(bytes.len() * tests);
     for period in [1, 4, 8] {
@@ -115,21 +129,22 @@ pub(super) fn written(series: &Series, cells: usize, tests: usize) -> Region {
         if repeats.len() >= 16 && !repeats.contains(&false) {
             region.0.fill(true);
         }
-        let mut found = Region::empty(cells);
+        let mut found = missing.clone();
         // Under bias one value is far the likeliest, and the root bounds its chance.
         found.add_runs(&repeats, needed, f64::sqrt);
-        found
-            .runs(true)
-            .into_iter()
-            .for_each(|run| region.0[run.start..run.end + period].fill(true));
+        for run in found.without(missing).runs(true) {
+            region.0[run.start..run.end + period].fill(true);
+        }
     }
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
     region.add_runs(&bytes.iter().map(is_text).collect::<Vec<_>>(), needed, f64::sqrt);
-    if let Some(still) = series.still.get(..bytes.len()) {
-        region.add_runs(still, needed, |share| share);
-        add_quiet_windows(&mut region, still, needed);
+    if let Some(noise) = series.byte_noise.get(..bytes.len()) {
+        let still: Vec<bool> = noise.iter().map(|&noise| noise == 0.0).collect();
+        region.add_runs(&still, needed, |share| share);
+        add_quiet_windows(&mut region, &still, needed);
+        add_wild_windows(&mut region, noise, needed);
     }
-    region
+    region.without(missing)
 }
 
 /// Variables that change from boot to boot break the runs, but leave little noise in all.
@@ -146,6 +161,20 @@ fn add_quiet_windows(region: &mut Region, still: &[bool], needed: f64) {
         if share < usual / 4.0 && evidence(share, usual, WINDOW as f64) > 1.25 * needed && is_new()
         {
             place.fill(true);
+        }
+    }
+}
+
+/// Data that is new at every boot, such as a nonce or a buffer, differs like coin tosses.
+fn add_wild_windows(region: &mut Region, noise: &[f32], needed: f64) {
+    const WINDOW: usize = 32;
+    let level = |window: &[f32]| f64::from(window.iter().sum::<f32>()) / WINDOW as f64;
+    let outside = noise.chunks_exact(WINDOW).zip(region.0.chunks(WINDOW));
+    let usual = quantile(outside.filter(|(_, r)| !r.contains(&true)).map(|(w, _)| level(w)), 0.5);
+    for (window, start) in noise.windows(WINDOW).zip(0..).step_by(WINDOW / 4) {
+        let found = level(window);
+        if found > 0.22 + usual && evidence(found, usual, 8.0 * WINDOW as f64) > 1.25 * needed {
+            region.0[start..start + WINDOW].fill(true);
         }
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Survey<'a> {
         let mut classes = search.classes()?;
         search.findings.extend(twins::remove_twins(&mut search.chips, &classes));
         if !is_analog {
-            search.shared_regions()?;
+            search.shared_regions(&missing)?;
         }
         search.report_written(&missing);
         search.repeated_pages(&classes)?;
@@ -112,12 +112,13 @@ impl<'a> Search<'a, '_> {
     fn written_regions(&mut self, is_analog: bool) -> Result<Region> {
         let (cells, all) = (self.cells, self.all_series());
         let find = |&(chip, series): &(&'a str, &Series<'a>)| {
+            let missing = regions::missing(series, cells);
             let written = if is_analog {
                 regions::stuck(series, cells)
             } else {
-                regions::written(series, cells, 5 * all.len())
+                regions::written(series, &missing, cells, 5 * all.len())
             };
-            (chip, series.name, written, regions::missing(series, cells))
+            (chip, series.name, written, missing)
         };
         let (mut written, mut missing) = (Region::empty(cells), Region::empty(cells));
         let (mut dead, mut alive) = (Vec::new(), Vec::new());
@@ -160,7 +161,7 @@ impl<'a> Search<'a, '_> {
         Ok(missing)
     }
 
-    fn shared_regions(&mut self) -> Result<()> {
+    fn shared_regions(&mut self, missing: &Region) -> Result<()> {
         let pairs: Vec<&[Chip]> = self.chips.windows(2).collect();
         let find = |pair: &&[Chip]| {
             regions::shared(
@@ -175,21 +176,12 @@ impl<'a> Search<'a, '_> {
         for_each_parallel((self.monitor, "written regions"), &pairs, find, |found| {
             shared.add(&found)
         })?;
-        self.unusable = shared;
+        self.unusable.add(&shared.without(missing));
         Ok(())
     }
 
     fn report_written(&mut self, missing: &Region) {
-        // Missing cells read as zeros, and so do a few of their neighbours by chance.
-        let mut written =
-            Region(self.unusable.0.iter().zip(&missing.0).map(|(u, m)| *u && !m).collect());
-        for run in written.runs(true) {
-            let beside =
-                [run.start.wrapping_sub(1), run.end].map(|byte| missing.0.get(byte) == Some(&true));
-            if beside.contains(&true) && run.len() <= 48 {
-                written.0[run].fill(false);
-            }
-        }
+        let written = self.unusable.clone().without(missing);
         if written.bytes() == 0 {
             return;
         }

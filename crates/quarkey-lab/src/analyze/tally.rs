@@ -13,16 +13,14 @@ pub(crate) struct Series<'a> {
     pub(crate) readouts: Vec<Cow<'a, Readout>>,
     /// Each cell's more frequent value, packed.
     pub(super) dominant: Zeroizing<Vec<u8>>,
-    /// For each byte, whether no cell of it ever changed. Empty after a single read.
-    pub(super) still: Vec<bool>,
-    /// The chance that two reads differ, over all cells.
-    pub(super) noise: Option<f64>,
+    /// For each byte, the chance that two reads of a cell differ. Empty after a single read.
+    pub(super) byte_noise: Vec<f32>,
 }
 
 impl<'a> Series<'a> {
     pub(super) fn new(name: &'a str, readouts: Vec<Cow<'a, Readout>>) -> Self {
         let mut series =
-            Self { name, readouts, dominant: Vec::new().into(), still: Vec::new(), noise: None };
+            Self { name, readouts, dominant: Vec::new().into(), byte_noise: Vec::new() };
         let Tally { ones, reads } = series.tally(series.readouts[0].cells());
         let first = bits_of(&series.readouts[0]);
         let pack = |(ones, first): (&[u64], &u8)| {
@@ -35,17 +33,21 @@ impl<'a> Series<'a> {
         };
         series.dominant = Zeroizing::new(ones.chunks(8).zip(first.iter()).map(pack).collect());
         if reads > 1 {
-            let is_still = |byte: &[u64]| byte.iter().all(|&count| count == 0 || count == reads);
-            series.still = ones.chunks(8).map(is_still).collect();
-            let pairs: f64 = ones.iter().map(|&count| count as f64 * (reads - count) as f64).sum();
-            series.noise =
-                Some(2.0 * pairs / (reads as f64 * (reads - 1) as f64 * ones.len() as f64));
+            let pairs = reads as f64 * (reads - 1) as f64 / 2.0;
+            let apart = |&count: &u64| count as f64 * (reads - count) as f64 / pairs;
+            let of_byte = |byte: &[u64]| (byte.iter().map(apart).sum::<f64>() / 8.0) as f32;
+            series.byte_noise = ones.chunks(8).map(of_byte).collect();
         }
         series
     }
 
     pub(crate) fn reads(&self) -> u64 {
         self.readouts.iter().map(|readout| readout.reads()).sum()
+    }
+
+    /// The chance that two reads differ, over all cells.
+    pub(super) fn noise(&self) -> Option<f64> {
+        super::mean(self.byte_noise.iter().map(|&noise| noise.into()))
     }
 
     /// The ones of each of the first `cells` cells. An analog cell is one above the median.

@@ -225,14 +225,12 @@ impl<'a> Loader<'a> {
         let good = paths.iter().zip(&results).filter(|(_, result)| result.is_ok());
         let patterns: BTreeSet<String> = good.map(|(path, _)| pattern(path)).collect();
         let numbered = |path: &Path| name_of(path).contains(|c: char| c.is_ascii_digit());
+        let is_expected = |path: &Path| {
+            patterns.contains(&pattern(path)) || (patterns.is_empty() && numbered(path))
+        };
         let outcome = |(path, result): (&PathBuf, _)| match result {
             Ok(read) => read,
-            Err(Fault::NoData(_))
-                if !patterns.contains(&pattern(path))
-                    && !(patterns.is_empty() && numbered(path)) =>
-            {
-                Readouts::default()
-            }
+            Err(Fault::NoData(_)) if !is_expected(path) => Readouts::default(),
             Err(fault) => {
                 let message = format!("{}: {fault}. Left out.", path.display());
                 let findings = vec![Finding::new(FindingKind::DamagedFile, message)];

@@ -24,6 +24,7 @@ pub(crate) fn screen(
         sieve.copies(error_rate);
         sieve.retained();
         sieve.outliers();
+        sieve.patched();
     }
     (sieve.kept, sieve.found)
 }
@@ -185,6 +186,38 @@ impl Sieve<'_> {
         let far: Vec<bool> = scores.iter().map(|&score| score > limit).collect();
         let advice = "If that is a real condition of use, give it a folder of its own.";
         self.leave_out(&far, FindingKind::OutlierReadout, "much noisier than the rest", advice);
+    }
+
+    /// Readouts with one stretch that is unlike the rest, as when a transfer failed for a moment.
+    fn patched(&mut self) {
+        const BLOCK: usize = 64;
+        let sound = self.kept.iter().filter(|readout| readout.gaps().is_empty());
+        let all: Vec<&[u8]> = sound.filter_map(|readout| readout.as_bytes()).collect();
+        if all.len() < self.kept.len().max(4) {
+            return;
+        }
+        let is_patched = |own: usize| {
+            let others = [1, all.len() / 2].map(|step| all[(own + step) % all.len()]);
+            let usual =
+                (hamming(others[0], others[1]) * BLOCK as u64) as f64 / all[own].len() as f64;
+            let limit = (4.0 * usual + 6.0 * usual.sqrt()).max(BLOCK as f64) as u64;
+            let blocks =
+                all[own].chunks(BLOCK).zip(others[0].chunks(BLOCK).zip(others[1].chunks(BLOCK)));
+            blocks.into_iter().any(|(own, (a, b))| {
+                hamming(own, a) > limit && hamming(own, b) > limit && 3 * hamming(a, b) < limit
+            })
+        };
+        let patched: Vec<bool> = (0..all.len()).map(is_patched).collect();
+        // What happens to many readouts is a trait of that region, and is found as one.
+        if 3 * patched.iter().filter(|&&mark| mark).count() <= patched.len() {
+            let advice = "Something wrote there, or the transfer failed.";
+            self.leave_out(
+                &patched,
+                FindingKind::OutlierReadout,
+                "with a patch unlike the rest",
+                advice,
+            );
+        }
     }
 
     fn references(&self) -> Vec<usize> {

@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use quarkey_lab::capture::{ReadOptions, parse};
+
 use super::*;
 
 /// The bytes that are left out.
@@ -116,6 +118,26 @@ fn a_stack_on_one_device_is_left_out_and_spoils_no_figure() {
     let analysis = of(memories);
     leaves_out(&analysis, "constant_region", 3072..4096);
     near(analysis.error_rate, 0.0384, 0.002);
+}
+
+#[test]
+fn a_buffer_that_is_new_at_every_boot_is_left_out() {
+    let mut rng = StdRng::seed_from_u64(1);
+    let mut memories = chips("sram", 2, 6, 2048, 1);
+    memories.iter_mut().flatten().for_each(|readout| rng.fill(&mut readout[1003..1100]));
+    leaves_out(&of(memories), "constant_region", 1003..1100);
+}
+
+#[test]
+fn skipped_addresses_cost_only_their_own_cells() {
+    let listing = |memory: &Vec<u8>| {
+        let kept = memory.iter().zip(0..).filter(|(_, at)| !(20..40).contains(&(at % 64)));
+        let text: String = kept.map(|(byte, at)| format!("{at:08x}: {byte:02x}\n")).collect();
+        parse("dump", text.as_bytes(), &ReadOptions::default()).unwrap().readouts.remove(0)
+    };
+    let memories = chips("sram", 3, 4, 2048, 1);
+    let analysis = of_readouts(memories.iter().map(|device| device.iter().map(listing).collect()));
+    assert_eq!((kinds(&analysis), analysis.usable_cells), (vec![], 32 * 44 * 8));
 }
 
 #[test]

@@ -123,6 +123,7 @@ fn screening_leaves_out_each_sort_of_bad_readout() {
         (changed(|bytes| bytes[7] ^= 1), FindingKind::NoNoise),
         (changed(|bytes| bytes.fill(0xff)), FindingKind::OutlierReadout),
         (changed(|bytes| bytes[256..].rotate_left(1)), FindingKind::OutlierReadout),
+        (changed(|bytes| bytes[128..192].fill(0)), FindingKind::OutlierReadout),
         (memory(2, 0.5, 512, 1).remove(0), FindingKind::OutlierReadout),
         (changed(|bytes| bytes.truncate(500)), FindingKind::DamagedFile),
     ] {

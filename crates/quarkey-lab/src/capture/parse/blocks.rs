@@ -39,6 +39,9 @@ pub(super) struct Row {
     pub(super) sound: bool,
 }
 
+/// Whether a readout may end between two lines.
+type Cut<'a> = &'a dyn Fn(&Row, &Row) -> bool;
+
 struct Text<'a> {
     units: &'a [u8],
     unit_bits: usize,
@@ -69,18 +72,18 @@ pub(super) fn split(
             ));
         }
         None => {
-            let cuts: [&dyn Fn(&Row, &Row) -> bool; 4] = [
+            let cuts: [Cut; 4] = [
                 &|_, _| true,
                 &|last, next| next.before != Break::None || last.units.len() < usual,
                 &|_, next| next.before != Break::None,
                 &|_, next| is_text(next),
             ];
             let candidates = cuts.iter().map(|cut| rows.chunk_by(|a, b| !cut(a, b)).collect());
-            // The last of equally good cuts has the fewest chances to split a readout.
+            // The best cut gives the most readouts of one length, and the fewest scraps.
             let scored = candidates.map(|blocks: Vec<_>| (text.resemblance(&blocks), blocks));
             let best = scored.filter(|(score, _)| *score > 0.5).max_by(|a, b| {
                 let whole = |blocks: &[&[Row]]| text.usual_length(blocks).1;
-                whole(&a.1).cmp(&whole(&b.1)).then(b.1.len().cmp(&a.1.len()).reverse())
+                whole(&a.1).cmp(&whole(&b.1)).then(b.1.len().cmp(&a.1.len()))
             });
             best.map_or_else(|| vec![rows], |(_, blocks)| blocks)
         }

@@ -32,7 +32,7 @@ impl Alphabet {
         let labelled = |end: usize| Some(line.split_at(end + 1)).filter(|(_, data)| is_data(data));
         let is_label = |&end: &usize| {
             let has_words = tokens(&line[..end]).nth(1).is_some();
-            !line[end + 1..].contains(':') && !(has_words && is_data(&line[..end]))
+            !(line[end + 1..].contains(':') || (has_words && is_data(&line[..end])))
         };
         if let Some(end) = head.find(": ").filter(is_label) {
             return labelled(end);
