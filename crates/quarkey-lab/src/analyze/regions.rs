@@ -93,6 +93,12 @@ impl Region {
     }
 }
 
+/// Under bias one value is far the likeliest, and the root of the share of equal bytes bounds its
+/// chance. The limit keeps memory that is nearly all written from passing as heavily biased.
+fn of_value(share: f64) -> f64 {
+    share.sqrt().min(0.85)
+}
+
 fn runs(marks: &[bool], wanted: bool) -> Vec<Range<usize>> {
     let mut end = 0;
     let all = marks.chunk_by(|a, b| a == b).map(|run| {
@@ -130,14 +136,13 @@ pub(super) fn written(series: &Series, missing: &Region, cells: usize, tests: us
             region.0.fill(true);
         }
         let mut found = missing.clone();
-        // Under bias one value is far the likeliest, and the root bounds its chance.
-        found.add_runs(&repeats, needed, f64::sqrt);
+        found.add_runs(&repeats, needed, of_value);
         for run in found.without(missing).runs(true) {
             region.0[run.start..run.end + period].fill(true);
         }
     }
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    region.add_runs(&bytes.iter().map(is_text).collect::<Vec<_>>(), needed, f64::sqrt);
+    region.add_runs(&bytes.iter().map(is_text).collect::<Vec<_>>(), needed, of_value);
     if let Some(noise) = series.byte_noise.get(..bytes.len()) {
         let still: Vec<bool> = noise.iter().map(|&noise| noise == 0.0).collect();
         region.add_runs(&still, needed, |share| share);
@@ -184,7 +189,7 @@ pub(super) fn shared(a: &Series, b: &Series, known: &Region, cells: usize, tests
     let equal: Vec<bool> =
         a.dominant[..cells / 8].iter().zip(b.dominant.iter()).map(|(a, b)| a == b).collect();
     let mut region = known.clone();
-    region.add_runs(&equal, evidence_needed(equal.len() * tests), f64::sqrt);
+    region.add_runs(&equal, evidence_needed(equal.len() * tests), of_value);
     region
 }
 

@@ -21,17 +21,19 @@ pub(super) fn stripe(series: &Series, layers: [&Classes; 2], tests: usize) -> Op
     let mut found = Vec::new();
     // With the classes taken out, a stripe shows that a stronger bias by address bits hides.
     for classes in &layers[..if layers[1].mask == 0 { 1 } else { 2 }] {
+        // Taking steps out of a smooth slope leaves slow waves that the chip does not have.
+        let cycles = if classes.mask == 0 { 3 } else { 8 };
         let values = classes.residuals(series, cells);
-        found.extend(peak(&values[start..cells.min(start + POINTS)], 1, tests));
+        found.extend(peak(&values[start..cells.min(start + POINTS)], 1, cycles, tests));
         if cells > POINTS {
-            found.extend(peak(&values, cells.div_ceil(POINTS).next_power_of_two(), tests));
+            found.extend(peak(&values, cells.div_ceil(POINTS).next_power_of_two(), cycles, tests));
         }
     }
     found.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
 /// The strongest sine wave in `values`, summed in groups of `width`, if it beats every Walsh term.
-fn peak(values: &[f32], width: usize, tests: usize) -> Option<(f64, f64)> {
+fn peak(values: &[f32], width: usize, fewest_cycles: usize, tests: usize) -> Option<(f64, f64)> {
     let points = values.len().div_ceil(width);
     let mut sums = Zeroizing::new(vec![0f32; points.next_power_of_two()]);
     sums.iter_mut().zip(values.chunks(width)).for_each(|(sum, group)| *sum = group.iter().sum());
@@ -40,7 +42,7 @@ fn peak(values: &[f32], width: usize, tests: usize) -> Option<(f64, f64)> {
     waves.iter_mut().zip(sums.iter()).for_each(|(wave, &sum)| wave[0] = sum.into());
     fourier(&mut waves);
     let power = |bin: usize| waves[bin][0].powi(2) + waves[bin][1].powi(2);
-    let (half, slowest) = (waves.len() / 2, 3 * waves.len() / points);
+    let (half, slowest) = (waves.len() / 2, fewest_cycles * waves.len() / points);
     let top = (1..=half).max_by(|&a, &b| power(a).total_cmp(&power(b)))?;
     // Neighbours that are alike colour the noise, so its level is taken near the peak.
     let near = top.saturating_sub(128).max(1)..=half.min(top + 128);

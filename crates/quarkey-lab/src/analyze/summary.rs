@@ -93,7 +93,11 @@ pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) ->
         pictures,
     };
     if noisy().any(|(_, noise)| noise.uniform) && analysis.kind != Kind::Analog {
-        analysis.notes.push("The cells look equally noisy, so the `bsc` model fits them better than lambda1 and lambda2.".into());
+        analysis.notes.push(
+            "The cells look equally noisy, so the `bsc` model fits them better than lambda1 and \
+             lambda2."
+                .into(),
+        );
     }
     for (device, distances) in devices.into_iter().zip(distances) {
         analysis
@@ -158,7 +162,8 @@ pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
     {
         let seen = format!("Cells {lag} apart correlate by {correlation:.2}");
         if correlation.abs() > 0.4 && analysis.stripe_period.is_none() {
-            let advice = "so many of them repeat each other. Check the reader; `design` has to discount them.";
+            let advice = "so many of them repeat each other. Check the reader; `design` has to discount \
+                 them.";
             analysis
                 .findings
                 .push(Finding::new(FindingKind::RepeatedCells, format!("{seen}, {advice}")));
@@ -173,7 +178,10 @@ pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
             .notes
             .push("One device cannot show what chips have in common; capture several.".into()),
         Some(r) if r > 0.05 && is_sure(r, classes.total() * (analysis.devices - 1)) => {
-            analysis.notes.push(format!("The cells of two devices correlate by {r:.2}, so one chip tells something about another."));
+            analysis.notes.push(format!(
+                "The cells of two devices correlate by {r:.2}, so one chip tells something \
+                 about another."
+            ));
         }
         Some(_) => {}
     }
@@ -185,6 +193,13 @@ pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
 }
 
 fn address_bias(analysis: &Analysis, classes: &Classes) -> Option<Finding> {
+    if analysis.kind == Kind::Analog {
+        let message = "Analog values depend on the cell's position in the array. Differences of \
+             neighbours, or a known pattern taken out, are safer for a key than the values \
+             themselves.";
+        let is_uneven = classes.mask != 0 || classes.incomplete || analysis.stripe_period.is_some();
+        return is_uneven.then(|| Finding::new(FindingKind::AddressBias, message));
+    }
     let mut sentences = Vec::new();
     if classes.mask != 0 {
         // A class of a few cells at the edge of a hole would set the extremes by chance.
@@ -201,13 +216,17 @@ fn address_bias(analysis: &Analysis, classes: &Classes) -> Option<Finding> {
         });
         let (low, high, name) = spans.max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)))?;
         sentences.push(format!(
-            "The share of ones depends on {}: from {} to {} on {name}. `design` treats these address classes apart.",
-            classes.describe(), percent(low), percent(high)
+            "The share of ones depends on {}: from {} to {} on {name}. `design` treats these \
+             address classes apart.",
+            classes.describe(),
+            percent(low),
+            percent(high)
         ));
     }
     if let Some(period) = analysis.stripe_period {
         sentences.push(format!(
-            "The share of ones runs in stripes with a period of about {period:.1} cells ({:.1} bytes). That is no power of two, so address classes do not remove it.",
+            "The share of ones runs in stripes with a period of about {period:.1} cells ({:.1} \
+             bytes). That is no power of two, so address classes do not remove it.",
             period / 8.0
         ));
     } else if classes.incomplete {
@@ -236,7 +255,8 @@ fn global_bias(analysis: &Analysis) -> Option<Finding> {
     }
     (!names.is_empty()).then(|| {
         let message = format!(
-            "The share of ones is {}. A plain fuzzy extractor would leak the key; `design` spends more cells instead.",
+            "The share of ones is {}. A plain fuzzy extractor would leak the key; `design` \
+             spends more cells instead.",
             some_of(names)
         );
         Finding::new(FindingKind::GlobalBias, message)

@@ -145,7 +145,8 @@ impl<'a> Search<'a, '_> {
             });
             if !names.is_empty() {
                 let message = format!(
-                    "Left out {}: nearly all of the memory is written. Read it before any start-up code clears it.",
+                    "Left out {}: nearly all of the memory is written. Read it before any \
+                     start-up code clears it.",
                     some_of(names)
                 );
                 self.findings.push(Finding::new(FindingKind::ConstantRegion, message));
@@ -186,7 +187,8 @@ impl<'a> Search<'a, '_> {
             return;
         }
         let advice = if self.unusable.0.contains(&false) {
-            "A boot loader, the stack or start-up code wrote there, or cells are stuck. They are left out; keep the firmware away from the rest until it is read."
+            "A boot loader, the stack or start-up code wrote there, or cells are stuck. They \
+             are left out; keep the firmware away from the rest until it is read."
         } else {
             "Nothing is left. Read the memory before any start-up code writes it."
         };
@@ -215,7 +217,9 @@ impl<'a> Search<'a, '_> {
         )?;
         if let Some((chip, lag)) = first {
             let message = format!(
-                "{} bytes repeat earlier ones, at {}; on {chip} the first copy lies {lag} bytes after its original. They are left out. Check the reader's addresses and the memory's size; if a file holds several readouts, give --readout-bytes.",
+                "{} bytes repeat earlier ones, at {}; on {chip} the first copy lies {lag} bytes \
+                 after its original. They are left out. Check the reader's addresses and the \
+                 memory's size; if a file holds several readouts, give --readout-bytes.",
                 repeated.bytes(),
                 repeated.describe(self.first_byte)
             );

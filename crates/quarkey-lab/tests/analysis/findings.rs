@@ -145,6 +145,9 @@ fn cleared_memory_leaves_nothing_or_loses_its_device() {
     let analysis = of(vec![vec![vec![0; 512]; 3]; 2]);
     assert!(analysis.usable_ranges.is_empty() && kinds(&analysis).contains(&"constant_region"));
     assert!(analysis.html("").contains("No start-up values"));
+    let mut almost = vec![0; 4096];
+    almost[2000] = 1;
+    assert_eq!(of(vec![vec![almost]]).usable_cells, 0);
     let mut memories = chips("sram", 3, 3, 512, 1);
     memories[0] = vec![vec![0xff; 512]];
     let analysis = of(memories);

@@ -261,9 +261,13 @@ pub(super) fn is_remnant(line: &str, bytes: usize) -> bool {
 pub(super) fn doubt((number, text): (usize, &str)) -> Option<String> {
     let letters =
         text.bytes().filter(|b| b.is_ascii_alphabetic() && !b.is_ascii_hexdigit()).count();
-    (letters <= 1 && text.contains(|c: char| c.is_ascii_hexdigit()) && !text.starts_with("# ")).then(|| {
-        format!("the digits that start line {number} are passed over; if they are data, capture it again.")
-    })
+    (letters <= 1 && text.contains(|c: char| c.is_ascii_hexdigit()) && !text.starts_with("# "))
+        .then(|| {
+            format!(
+                "the digits that start line {number} are passed over; if they are data, capture it \
+             again."
+            )
+        })
 }
 
 /// Drops each short number that stands between two messages, as a baud rate does in a banner.

@@ -10,7 +10,8 @@ pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 pub(super) fn read(content: &[u8], options: &ReadOptions) -> Parsed<Found> {
     let not_plain = || {
         Fault::new(
-            "is not an array of plain numbers, and pickles are never loaded; convert it with astype",
+            "is not an array of plain numbers, and pickles are never loaded; convert it with \
+             astype",
         )
     };
     let broken = || Fault::new("has a damaged .npy header; save it again");
