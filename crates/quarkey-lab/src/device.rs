@@ -16,7 +16,6 @@
 //! # Ok::<(), quarkey_lab::Error>(())
 //! ```
 
-use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
@@ -27,7 +26,7 @@ use zeroize::Zeroizing;
 
 use crate::capture::{ByteRange, Kind, Readout, Readouts};
 use crate::profile::Profile;
-use crate::{Error, Result};
+use crate::{Error, Result, store};
 
 /// A device's key, and the public helper data that brings it back.
 #[derive(Debug)]
@@ -97,11 +96,7 @@ pub fn reconstruct(
 
 /// Reads a file of helper data, and checks that it is whole and belongs to `profile`.
 pub fn load_helper(profile: &Profile, path: &Path) -> Result<Vec<u8>> {
-    const MAX_BYTES: u64 = 1 << 20;
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes))
-        .map_err(|cause| Error::file(path, format!("cannot be read: {}", cause.kind())))?;
+    let bytes = store::read(path, 1 << 20)?;
     match Helper::parse(&profile.layout(), &bytes) {
         Ok(_) => Ok(bytes),
         Err(refusal) => Err(Error::Refused(format!("{}: {}", path.display(), explain(refusal)))),

@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod capture;
 pub mod compare;
+pub mod design;
 pub mod device;
 mod error;
 pub mod export;
@@ -14,6 +15,7 @@ pub mod paper;
 pub mod polar;
 pub mod profile;
 pub mod report;
+pub mod simulate;
 pub mod stats;
 pub mod store;
 

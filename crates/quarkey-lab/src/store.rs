@@ -1,7 +1,7 @@
 //! Atomic writes: a file appears whole under its name, or not at all.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -63,6 +63,15 @@ impl Staged {
 /// Writes a public file atomically, in place of any file of that name.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     Staged::new(path, bytes, Access::Public)?.replace()
+}
+
+/// Reads a file, but no more than `most` bytes and one, so that a wrong name costs no time.
+pub fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    fs::File::open(path)
+        .and_then(|file| file.take(most + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::file(path, format!("cannot be read: {}", cause.kind())))?;
+    Ok(bytes)
 }
 
 /// Whether two paths name one file, which need not exist yet.

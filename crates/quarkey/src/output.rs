@@ -61,3 +61,19 @@ pub(crate) fn print_error(error: &Error, as_json: bool) {
 pub(crate) fn note(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
 }
+
+/// `text` after `label`, wrapped to a terminal's width, with control characters made visible.
+pub(crate) fn paragraph(label: &str, text: &str) -> String {
+    const WIDTH: usize = 96;
+    let (mut out, mut column) = (label.to_owned(), label.len());
+    for word in text.split_whitespace().map(|word| word.replace(char::is_control, "\u{fffd}")) {
+        if column > label.len() {
+            let fits = column + 1 + word.len() <= WIDTH;
+            out += &if fits { " ".into() } else { format!("\n{:1$}", "", label.len()) };
+            column = if fits { column + 1 } else { label.len() };
+        }
+        out += &word;
+        column += word.len();
+    }
+    out + "\n"
+}

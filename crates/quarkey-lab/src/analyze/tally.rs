@@ -78,7 +78,7 @@ impl<'a> Series<'a> {
     }
 
     #[inline]
-    pub(super) fn bit(&self, cell: usize) -> u8 {
+    pub(crate) fn bit(&self, cell: usize) -> u8 {
         self.dominant[cell / 8] >> (7 - cell % 8) & 1
     }
 }

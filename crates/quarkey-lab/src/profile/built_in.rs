@@ -2,7 +2,13 @@
 
 use super::Profile;
 
-const BUILT_IN: [(&str, &str); 0] = [];
+macro_rules! profiles {
+    ($($name:literal),+ $(,)?) => {
+        &[$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),+]
+    };
+}
+
+const BUILT_IN: &[(&str, &str)] = profiles!["sram-15-1"];
 
 impl Profile {
     /// The names of the built-in profiles.

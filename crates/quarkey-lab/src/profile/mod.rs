@@ -4,7 +4,6 @@ mod built_in;
 mod claims;
 pub(crate) mod spec;
 
-use std::io::Read;
 use std::path::Path;
 
 pub use claims::{Claims, Evidence};
@@ -26,6 +25,30 @@ struct Document {
     claims: Option<Claims>,
     #[serde(flatten)]
     spec: Spec,
+}
+
+/// The size of a profile's code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CodeSize {
+    /// The symbols in a block.
+    pub length: usize,
+    /// The blocks.
+    pub blocks: usize,
+    /// The secret symbols in a block.
+    pub secret: usize,
+    /// The mask's symbols in a block.
+    pub mask: usize,
+    /// The paths in the decoder's list.
+    pub list: usize,
+}
+
+impl std::fmt::Display for CodeSize {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { length, blocks, secret, mask, list } = self;
+        let blocks = if *blocks > 1 { format!("{blocks} x ") } else { String::new() };
+        write!(f, "{blocks}({length},{secret}) over GF(4), mask {mask}, list {list}")
+    }
 }
 
 /// A checked profile.
@@ -52,16 +75,12 @@ impl Profile {
         {
             return Ok(profile);
         }
-        let mut bytes = Vec::new();
-        let read = std::fs::File::open(path)
-            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-        if let Err(cause) = read {
-            let (cause, names) =
-                (cause.kind(), Self::built_in_names().collect::<Vec<_>>().join(", "));
+        if !path.exists() {
+            let names = Self::built_in_names().collect::<Vec<_>>().join(", ");
             let advice = format!("give a file from `quarkey design`, or one of {names}");
-            return Err(Error::file(path, format!("cannot be read ({cause}); {advice}")));
+            return Err(Error::file(path, format!("there is no such file; {advice}")));
         }
-        Self::parse(path, &bytes)
+        Self::parse(path, &store::read(path, MAX_BYTES)?)
     }
 
     /// Reads either form from memory. Errors call it `name`.
@@ -140,6 +159,19 @@ impl Profile {
     /// The digest of the compact form, in hex. Helper data names its profile by it.
     pub fn digest(&self) -> String {
         hex(&self.compact[self.compact.len() - 32..])
+    }
+
+    /// The size of its code.
+    pub fn code(&self) -> CodeSize {
+        let code = &self.spec.code;
+        let (secret, mask) = (code.secret_rows.len(), code.mask_rows.len());
+        CodeSize {
+            length: code.length,
+            blocks: code.blocks.into(),
+            secret,
+            mask,
+            list: code.list.into(),
+        }
     }
 
     /// What it promises. The compact form has no claims.

@@ -1,0 +1,192 @@
+//! From the survey of a product line's analog cells to what the designer needs.
+//!
+//! Differences of adjacent cells cancel whatever moves all cells together, and most of what
+//! neighbours have in common. What every chip has in common is stored as each measurement's centre.
+
+use super::captures::Place;
+use super::dependence::Dependence;
+use super::puf::{Calibration, Puf};
+use super::{Goal, Quantiser};
+use crate::analyze::Survey;
+use crate::capture::Readout;
+use crate::model::Model;
+use crate::profile::spec::Measured;
+use crate::{Error, Result};
+
+/// Each measurement has a centre in the profile, so the pool stays small.
+const MOST_POOL: usize = 2048;
+/// The kinds of measurement to try, with the distance between two of them.
+const LAYOUTS: [(bool, usize); 7] =
+    [(false, 1), (true, 2), (false, 2), (true, 3), (true, 4), (true, 6), (true, 10)];
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / f64::max(count, 1.0)
+}
+
+/// One way to measure, as the captures show it. Variances are in the captures' unit.
+struct Measurements {
+    paired: bool,
+    place: Place,
+    centres: Vec<f64>,
+    /// The variance that is a chip's own, and that of a centre's error.
+    own: f64,
+    centre_error: f64,
+    /// The variance of one read, and of the worst change with the condition.
+    noise: f64,
+    drift: f64,
+    /// The variance of what moves all measurements of a readout or of a chip together.
+    common: f64,
+    /// For each device, its measurements about their centres, in its own sigmas; and that sigma.
+    devices: Vec<(Vec<f32>, f64)>,
+    dependence: Dependence,
+}
+
+fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
+    let read = |readout: &Readout| -> Vec<f64> {
+        place
+            .cells()
+            .map(|cell| readout.value(cell) - if paired { readout.value(cell + 1) } else { 0.0 })
+            .collect()
+    };
+    let distance = |a: &[f64], b: &[f64]| mean(a.iter().zip(b).map(|(a, b)| (a - b).powi(2)));
+    let level = |values: &[f64]| mean(values.iter().copied());
+    let (mut chips, mut noises, mut drift, mut common) =
+        (Vec::<Vec<f64>>::new(), Vec::new(), 0.0f64, 0.0f64);
+    for chip in &survey.chips {
+        let mut nominal: Option<(Vec<f64>, f64)> = None;
+        for series in &chip.conditions {
+            let reads: Vec<Vec<f64>> =
+                series.readouts.iter().map(|readout| read(readout)).collect();
+            let count = reads.len() as f64;
+            let means: Vec<f64> =
+                (0..place.pool).map(|i| mean(reads.iter().map(|read| read[i]))).collect();
+            let noise = reads.iter().map(|read| distance(read, &means)).sum::<f64>()
+                / (count - 1.0).max(1.0);
+            noises.extend((count > 1.0).then_some(noise));
+            let (enrolled, error) = nominal.get_or_insert_with(|| (means.clone(), noise / count));
+            drift = drift.max(distance(&means, enrolled) - *error - noise / count);
+            let moved = reads.iter().map(|read| (level(read) - level(enrolled)).powi(2));
+            common = common.max(mean(moved) - (noise + drift) / place.pool as f64);
+        }
+        chips.extend(nominal.map(|(means, _)| means));
+    }
+    // A one-way analysis of variance parts what all chips have at a place from what is their own.
+    let (count, pool) = (chips.len() as f64, place.pool as f64);
+    let means: Vec<f64> = (0..place.pool).map(|i| mean(chips.iter().map(|chip| chip[i]))).collect();
+    let grand = level(&means);
+    let between = distance(&means, &vec![grand; place.pool]);
+    let within =
+        chips.iter().map(|chip| distance(chip, &means)).sum::<f64>() / (count - 1.0).max(1.0);
+    let chance = within / count * (2.0 / pool * count / (count - 1.0).max(1.0)).sqrt();
+    let is_shared = chips.len() > 1 && between - within / count > 4.0 * chance;
+    let shared = if is_shared { between - within / count + 2.0 * chance } else { 0.0 };
+    let own = if chips.len() > 1 { within } else { between }.max(1e-60);
+    let trust = shared / (shared + own / count);
+    let centres: Vec<f64> = means.iter().map(|mean| grand + trust * (mean - grand)).collect();
+    let levels = mean(chips.iter().map(|chip| (level(chip) - grand).powi(2)));
+    common = common.max(levels - own / pool * (1.0 + 4.0 * (2.0 / count).sqrt()));
+    let standard = |chip: &Vec<f64>| {
+        let sigma = distance(chip, &centres).sqrt().max(1e-30);
+        (
+            chip.iter()
+                .zip(&centres)
+                .map(|(value, centre)| ((value - centre) / sigma) as f32)
+                .collect(),
+            sigma,
+        )
+    };
+    let devices: Vec<(Vec<f32>, f64)> = chips.iter().map(standard).collect();
+    let values: Vec<Vec<f32>> = devices.iter().map(|device| device.0.clone()).collect();
+    Measurements {
+        paired,
+        place,
+        centres,
+        own,
+        centre_error: shared * (1.0 - trust) + own / (count * pool) + common.max(0.0),
+        noise: noises.into_iter().fold(0.0, f64::max),
+        drift,
+        common,
+        devices,
+        dependence: Dependence::measure(&values, 1.0, false),
+    }
+}
+
+impl Measurements {
+    /// Roughly the cells for a bit of key. Common movement hits every cell at once, so its rare
+    /// large values count, and not its sigma.
+    fn cost(&self) -> f64 {
+        let blur = (self.noise + self.drift + 25.0 * self.common.max(0.0)) / self.own;
+        let known = self.dependence.severity() + (self.centre_error / self.own).sqrt();
+        let bits = (0.5 * (1.0 + 1.0 / blur).log2()).min(2.0) - 2.0 * known;
+        if bits > 0.05 { f64::from(1 + u8::from(self.paired)) / bits } else { 100.0 - bits }
+    }
+}
+
+pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<Puf> {
+    let range = survey
+        .analysis
+        .usable_ranges
+        .iter()
+        .max_by_key(|range| range.len())
+        .cloned()
+        .unwrap_or(0..0);
+    let layouts = LAYOUTS.into_iter().filter_map(|(paired, stride)| {
+        let pool = (range.len() / stride).min(MOST_POOL).min(goal.most_pool() >> u8::from(paired));
+        (stride <= 2 || pool >= 256)
+            .then(|| measure(survey, paired, Place { first: range.start, stride, pool }))
+    });
+    let found =
+        layouts.reduce(|best, next| if next.cost() < 0.95 * best.cost() { next } else { best });
+    let Some(found) = found.filter(|found| found.noise > 0.0) else {
+        return Err(Error::Refused("no profile can be made: the noise cannot be measured. Give at least two readouts of a device that differ".into()));
+    };
+    let sigma = found.own.sqrt();
+    let rounded = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);
+    let drift = ((found.drift + 25.0 * found.common.max(0.0)) / found.own).sqrt();
+    let model = Model::analog(rounded((found.own / found.noise).sqrt().clamp(1e-3, 1e6)))?
+        .with_drift(rounded(drift.min(1e3)))?;
+    let quantiser = goal.quantiser_or(Quantiser::Calibrated);
+    let mut puf =
+        Puf::from_model(&model, &Goal { margin: Some(margin), quantiser, ..goal.clone() })?;
+
+    // The unit leaves room for any value of a cell in 32 bits, and is no finer than is of use.
+    let readouts =
+        survey.chips.iter().flat_map(|chip| &chip.conditions).flat_map(|series| &series.readouts);
+    let largest = readouts
+        .flat_map(|r| found.place.cells().map(move |cell| r.value(cell).abs()))
+        .fold(sigma, f64::max);
+    let exponent = (largest.log2() - 28.0).max(sigma.log2() - 16.0).ceil().clamp(-120.0, 120.0);
+    let cells = &mut puf.cells;
+    cells.kind = if found.paired { Measured::AnalogPairs } else { Measured::Analog };
+    [cells.first, cells.stride, cells.pool] =
+        [found.place.first, found.place.stride, found.place.pool].map(|n| n as u32);
+    cells.unit_exponent = exponent as i8;
+    cells.centres =
+        found.centres.iter().map(|centre| (centre / exponent.exp2()).round() as i32).collect();
+
+    let (count, sampling) = (found.devices.len() as f64, 0.5 / found.place.pool as f64);
+    let logs = || found.devices.iter().map(|device| device.1.ln());
+    let middle = mean(logs());
+    let spread = mean(logs().map(|log| (log - middle).powi(2))) * count / (count - 1.0).max(1.0);
+    let reach = 3.0 * ((spread - sampling).max(0.0) + spread.max(sampling) / count).sqrt();
+    let mut shape: Vec<f64> =
+        found.devices.iter().flat_map(|device| &device.0).map(|&value| value.into()).collect();
+    shape.sort_by(f64::total_cmp);
+    let (scales, shift) = ([(-reach).exp(), reach.exp()], (found.centre_error / found.own).sqrt());
+    puf.assumption = format!(
+        "the measurements are distributed as in the captures, with a chip's sigma {:.2} to {:.2} \
+         times the usual one, on average over the centres' errors of {shift:.2} sigma",
+        scales[0], scales[1]
+    );
+    if puf.is_ranked() {
+        return Err(Error::Refused(
+            "analog cells keep a pattern that ranking cannot remove; leave out --quantiser ranked"
+                .into(),
+        ));
+    }
+    puf.calibration = Calibration::Analog { shape, scales, shift };
+    (puf.class_size, puf.process_sigma, puf.dependence) =
+        (found.place.pool, sigma, found.dependence);
+    Ok(puf)
+}

@@ -1,0 +1,224 @@
+//! From the survey of a product line's bit cells to what the designer needs.
+
+use std::ops::Range;
+
+use quarkey_core::internals::limits;
+
+use super::dependence::{Dependence, resolution};
+use super::noise::noise_model;
+use super::puf::{Calibration, Puf, share};
+use super::{Goal, analog};
+use crate::analyze::{FindingKind, Survey};
+use crate::capture::Kind;
+use crate::stats::{normal_inverse, normal_pdf};
+use crate::{Error, Result};
+
+/// The default margins, for captures of one condition and of several. Cold can more than double
+/// the error rate that a chip shows at room temperature.
+const MARGINS: [f64; 2] = [2.5, 1.3];
+/// Distances between pool cells, to be tried in turn until neighbours tell nothing.
+const STRIDES: [usize; 10] = [1, 2, 3, 5, 8, 11, 17, 23, 37, 67];
+/// A spread-out pool keeps at least this many cells.
+const SMALLEST_POOL: usize = 2048;
+
+pub(super) fn describe(survey: &Survey<'_>, origin: usize, goal: &Goal) -> Result<Puf> {
+    let analysis = &survey.analysis;
+    let refuse = |cause: &str| {
+        let details: Vec<&str> = survey.left_out().collect();
+        Err(Error::Refused(
+            format!("no profile can be made: {cause} {}", details.join(" ")).trim_end().into(),
+        ))
+    };
+    let found = |kind: FindingKind| analysis.findings.iter().any(|finding| finding.kind == kind);
+    if found(FindingKind::DuplicateDevice) && analysis.devices == 1 {
+        return refuse("the devices are identical, so their cells hold no secret.");
+    }
+    if analysis.usable_ranges.iter().all(|range| range.len() < 128) {
+        return refuse("too few usable cells are left.");
+    }
+    if analysis.disagreement.is_none_or(|noise| noise == 0.0) && analysis.kind != Kind::Analog {
+        return refuse(
+            "the noise cannot be measured. Give at least two readouts of a device, with a full power cycle between them.",
+        );
+    }
+    let margin = goal.margin.unwrap_or(MARGINS[usize::from(analysis.conditions.len() > 1)]);
+    let reads = survey.chips.iter().map(|chip| chip.conditions[0].reads());
+    let captured = reads.clone().filter(|&reads| reads > 1).min().or(reads.max());
+    let mut puf = match analysis.kind {
+        Kind::Analog => analog::describe(survey, goal, margin)?,
+        _ => bits(survey, goal, margin)?,
+    };
+    [puf.cells.enroll_reads, puf.cells.reads] = goal.read_counts(captured);
+    puf.cells.origin =
+        u32::try_from(origin).map_err(|_| Error::Usage("the range starts too far in".into()))?;
+    (puf.margin, puf.pool_is_free) = (margin, false);
+    puf.checks.max_correlation = share(0.03 + 2.0 * puf.dependence.strongest);
+    puf.checks.max_address_bias =
+        share(0.04 + 1.5 * puf.dependence.severity().min(puf.dependence.strongest.sqrt()));
+    puf.assumption += &format!(
+        "; beyond what is charged they do not depend on each other or on other chips, as far as {} \
+         device(s) can show (a correlation below {:.3} goes unseen)",
+        analysis.devices,
+        resolution(puf.cells.pool as usize, analysis.devices),
+    );
+    if analysis.devices < 5 {
+        puf.notes.push(match analysis.devices {
+            1 => "One chip is too few to tell whether chips share a pattern or differ in bias. The claims assume that they share none; design from five chips or more.".into(),
+            n => format!("{n} chips are too few to tell how much chips differ, or to see a faint shared pattern; design from five or more."),
+        });
+    }
+    Ok(puf)
+}
+
+/// Where a pool lies.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub(super) first: usize,
+    pub(super) stride: usize,
+    pub(super) pool: usize,
+}
+
+impl Place {
+    pub(super) fn cells(self) -> impl Iterator<Item = usize> + Clone {
+        (self.first..).step_by(self.stride).take(self.pool)
+    }
+}
+
+/// The pools to try: in the longest range first, and a few places along each.
+fn places(ranges: &[Range<usize>], most: usize) -> Vec<Place> {
+    let mut ranges: Vec<Range<usize>> =
+        ranges.iter().map(|r| r.start.next_multiple_of(8)..r.end).collect();
+    ranges.sort_by_key(|range| std::cmp::Reverse(range.len()));
+    let mut places = Vec::new();
+    for stride in STRIDES {
+        let pool = most.min(ranges[0].len() / stride);
+        if stride > 1 && pool < SMALLEST_POOL.min(most) {
+            break;
+        }
+        let span = pool * stride;
+        let fitting = ranges.iter().filter(|range| range.len() >= span).flat_map(|range| {
+            // The ends of a free range border on written memory, which may grow.
+            let slack = range.len() - span;
+            let aligned = move |share: usize| {
+                let first = range.start + slack * share / 4;
+                let round = (first / span.next_power_of_two()) * span.next_power_of_two();
+                if round >= range.start { round } else { first / 8 * 8 }
+            };
+            [2, 1, 3].map(aligned)
+        });
+        let mut firsts: Vec<usize> = fitting.take(3).collect();
+        firsts.dedup();
+        places.extend(firsts.into_iter().map(|first| Place { first, stride, pool }));
+    }
+    places
+}
+
+/// The bits of `mask` that vary within a pool; the lowest, if there are too many.
+fn varying(mask: usize, place: Place) -> usize {
+    let mut mask = mask & place.cells().fold(0, |bits, cell| bits | (cell ^ place.first));
+    while mask.count_ones() > limits::ADDRESS_BITS.min((place.pool / 512).max(2).ilog2()) {
+        mask &= !(1 << mask.ilog2());
+    }
+    mask
+}
+
+/// A pool as the captures show it.
+struct Pool {
+    place: Place,
+    mask: usize,
+    class_size: usize,
+    /// The share of ones of each device in each address class.
+    weights: Vec<f64>,
+    dependence: Dependence,
+}
+
+fn examine(survey: &Survey<'_>, place: Place) -> Pool {
+    let mask = varying(survey.classes.mask, place);
+    let mut classes: Vec<usize> = place.cells().map(|cell| cell & mask).collect();
+    let mut names = classes.clone();
+    names.sort_unstable();
+    names.dedup();
+    classes.iter_mut().for_each(|class| *class = names.partition_point(|name| name < class));
+    let mut sizes = vec![0usize; names.len()];
+    classes.iter().for_each(|&class| sizes[class] += 1);
+    let (mut weights, mut devices) = (Vec::new(), Vec::new());
+    for chip in &survey.chips {
+        let bits: Vec<f64> =
+            place.cells().map(|cell| chip.conditions[0].bit(cell).into()).collect();
+        let mut means = vec![0.0; sizes.len()];
+        classes
+            .iter()
+            .zip(&bits)
+            .for_each(|(&class, bit)| means[class] += bit / sizes[class] as f64);
+        let scales: Vec<f64> =
+            means.iter().map(|w: &f64| (w * (1.0 - w)).max(1e-6).sqrt().recip()).collect();
+        let standard =
+            |(&class, bit): (&usize, &f64)| ((bit - means[class]) * scales[class]) as f32;
+        devices.push(classes.iter().zip(&bits).map(standard).collect());
+        weights
+            .extend(means.iter().zip(&sizes).filter(|class| *class.1 >= 64).map(|class| *class.0));
+    }
+    let gain = |w: &f64| w * (1.0 - w) / normal_pdf(normal_inverse(w.clamp(0.01, 0.99))).powi(2);
+    let gain = weights.iter().map(gain).sum::<f64>() / weights.len().max(1) as f64;
+    let dependence = Dependence::measure(&devices, gain.max(std::f64::consts::FRAC_PI_2), true);
+    if std::env::var_os("QK_TRACE").is_some() {
+        eprintln!(
+            "place {} {} {} mask {mask:x} {dependence:?} {weights:.3?}",
+            place.first, place.stride, place.pool
+        );
+    }
+    let class_size = classes.iter().take(1024).map(|&class| sizes[class]).min().unwrap_or(1);
+    Pool { place, mask, class_size, weights, dependence }
+}
+
+fn bits(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<Puf> {
+    let mut best: Option<Pool> = None;
+    for place in places(&survey.analysis.usable_ranges, goal.most_pool()) {
+        // A smaller pool hides a weak dependence without removing it, so it must gain clearly.
+        let blind = |pool: &Pool| resolution(pool.place.pool, survey.chips.len());
+        let pool = examine(survey, place);
+        let cost = |pool: &Pool| pool.dependence.severity().max(blind(pool));
+        if best.as_ref().is_none_or(|best| cost(&pool) < 0.9 * cost(best)) {
+            best = Some(pool);
+        }
+        if best.as_ref().is_some_and(|best| best.dependence.is_none()) {
+            break;
+        }
+    }
+    let pool = best.ok_or_else(|| Error::Refused("too few usable cells are left".into()))?;
+    let (model, quietest) = noise_model(survey)?;
+    let mut puf = Puf::from_model(&model, &Goal { margin: Some(margin), ..goal.clone() })?;
+    let Place { first, stride, pool: size } = pool.place;
+    let cells = &mut puf.cells;
+    [cells.first, cells.stride, cells.pool, cells.address_mask] =
+        [first, stride, size, pool.mask].map(|n| n as u32);
+    puf.weights = Some(served_weights(&pool.weights, survey));
+    puf.checks.noise[0] = share(quietest / 3.0).max(1);
+    puf.assumption = match puf.is_ranked() {
+        true => "the pool's cells are exchangeable within each address class".into(),
+        false => format!("the cells follow `{model}` at any of the weights served"),
+    };
+    (puf.class_size, puf.dependence, puf.calibration) =
+        (pool.class_size, pool.dependence, Calibration::AnyWeight);
+    Ok(puf)
+}
+
+/// The weights that unseen chips may have: well beyond those seen, and more so for few chips.
+fn served_weights(seen: &[f64], survey: &Survey<'_>) -> [f64; 2] {
+    let seen = if seen.is_empty() { &[survey.analysis.weight] } else { seen };
+    let (count, devices) = (seen.len() as f64, survey.chips.len() as f64);
+    let mean = seen.iter().sum::<f64>() / count;
+    let sigma =
+        (seen.iter().map(|w| (w - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0)).sqrt();
+    let (least, most) =
+        seen.iter().fold((1.0f64, 0.0f64), |(least, most), &w| (least.min(w), most.max(w)));
+    // Where bias follows the address, it varies widely from chip to chip.
+    let floor = if survey.classes.mask == 0 { 0.04 } else { 0.3 };
+    let reach = (4.0 * sigma * (1.0 + 2.0 / devices)).max(floor);
+    // Below a fifth, each further point of bias costs many cells, so only evidence moves the end.
+    let low = |mean: f64, least: f64| {
+        let beyond = (least - 0.04).max(0.75 * least);
+        (mean - reach).max(0.2).min(beyond).max(0.005)
+    };
+    [low(mean, least), 1.0 - low(1.0 - mean, 1.0 - most)]
+}

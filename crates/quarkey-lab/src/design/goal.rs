@@ -1,0 +1,172 @@
+//! What a design must reach, and what it may use.
+
+use std::fmt;
+use std::str::FromStr;
+
+use quarkey_core::internals::limits;
+
+use crate::model::MAX_READS;
+use crate::{Error, Result};
+
+/// The symbols that cells give.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Whichever of the next two needs fewer cells.
+    #[default]
+    Auto,
+    /// Two bits from each cell.
+    Quaternary,
+    /// One bit from each cell.
+    Binary,
+    /// The paper's (256, 64) code with a list of 4, and nothing published about a cell.
+    Paper,
+}
+
+/// How a cell's measurement becomes a symbol.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Quantiser {
+    /// Thresholds for [`Scheme::Paper`], calibrated for analog captures, else ranked.
+    #[default]
+    Auto,
+    /// By its rank in the chip's own pool. Bias costs cells and never secrecy.
+    Ranked,
+    /// By a distribution in the profile. A mask covers its error.
+    Calibrated,
+    /// By the paper's three thresholds on the one-frequency.
+    Thresholds,
+}
+
+macro_rules! names {
+    ($type:ty: $($variant:ident $name:literal),+) => {
+        impl FromStr for $type {
+            type Err = Error;
+            fn from_str(text: &str) -> Result<Self> {
+                match text {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(Error::Usage(format!("`{text}` is none of {}", [$($name),+].join(", ")))),
+                }
+            }
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self { $(Self::$variant => $name),+ })
+            }
+        }
+    };
+}
+
+names!(Scheme: Auto "auto", Quaternary "quaternary", Binary "binary", Paper "paper");
+names!(Quantiser: Auto "auto", Ranked "ranked", Calibrated "calibrated", Thresholds "thresholds");
+
+/// What a design must reach. Start from the default and set what differs.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Goal {
+    /// Reads at enrolment. By default 15, or as many as the captures have if that is fewer, or 10^8
+    /// for the paper's thresholds.
+    pub enroll_reads: Option<u64>,
+    /// Reads at each reconstruction. By default 1, or for the paper's thresholds those at enrolment.
+    pub reads: Option<u64>,
+    /// 128 or 256.
+    pub key_bits: u32,
+    /// The largest acceptable failure rate.
+    pub failure: f64,
+    /// The factor on the error rate. By default 1 for a model, 2.5 for captures of one condition,
+    /// and 1.3 on the worst of several.
+    pub margin: Option<f64>,
+    /// The symbols.
+    pub scheme: Scheme,
+    /// The quantiser.
+    pub quantiser: Quantiser,
+    /// The longest list, 1 to 32. By default 8, or 4 for the paper's scheme.
+    pub list: Option<usize>,
+    /// The most cells that enrolment may read. By default 32,768.
+    pub pool: Option<usize>,
+    /// The same seed gives the same profile.
+    pub seed: u64,
+}
+
+impl Default for Goal {
+    fn default() -> Self {
+        Self {
+            enroll_reads: None,
+            reads: None,
+            key_bits: 128,
+            failure: 1e-6,
+            margin: None,
+            scheme: Scheme::Auto,
+            quantiser: Quantiser::Auto,
+            list: None,
+            pool: None,
+            seed: 1,
+        }
+    }
+}
+
+impl Goal {
+    pub(super) fn check(&self) -> Result<()> {
+        let reads = |reads: Option<u64>| reads.is_none_or(|n| (1..=MAX_READS).contains(&n));
+        let rules = [
+            (reads(self.enroll_reads) && reads(self.reads), "reads must be from 1 to 1e10"),
+            ([128, 256].contains(&self.key_bits), "a key has 128 or 256 bits"),
+            ((1e-15..=0.1).contains(&self.failure), "the failure rate must be from 1e-15 to 0.1"),
+            (
+                self.margin.is_none_or(|x| x >= 1.0 && x.is_finite()),
+                "the margin must be at least 1",
+            ),
+            (self.list.is_none_or(|n| (1..=limits::LIST).contains(&n)), "a list has 1 to 32 paths"),
+            (
+                self.pool.is_none_or(|n| (256..=65_535).contains(&n)),
+                "a pool has 256 to 65,535 cells",
+            ),
+            (self.seed < 1 << 48, "the seed must be below 2^48"),
+            (
+                self.quantiser != Quantiser::Thresholds || self.scheme != Scheme::Binary,
+                "the paper's thresholds give quaternary symbols",
+            ),
+        ];
+        rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::Usage(rule.1.into())))
+    }
+
+    pub(super) fn quantiser_or(&self, default: Quantiser) -> Quantiser {
+        match (self.quantiser, self.scheme) {
+            (Quantiser::Auto, Scheme::Paper) => Quantiser::Thresholds,
+            (Quantiser::Auto, _) => default,
+            (chosen, _) => chosen,
+        }
+    }
+
+    /// The reads at enrolment and at reconstruction, given how many the captures have.
+    pub(super) fn read_counts(&self, captured: Option<u64>) -> [u64; 2] {
+        let thresholds = self.quantiser_or(Quantiser::Ranked) == Quantiser::Thresholds;
+        let usual = if thresholds { 100_000_000 } else { 15 };
+        let enroll = self.enroll_reads.unwrap_or(captured.map_or(usual, |reads| reads.min(usual)));
+        [enroll, self.reads.unwrap_or(if thresholds { enroll } else { 1 })]
+    }
+
+    pub(super) fn most_pool(&self) -> usize {
+        self.pool.unwrap_or(32_768)
+    }
+
+    /// The flags that differ from the defaults.
+    pub(super) fn flags(&self) -> String {
+        let default = Self::default();
+        let flags = [
+            self.enroll_reads.map(|n| format!("--enroll-reads {n}")),
+            self.reads.map(|n| format!("--reads {n}")),
+            (self.key_bits != default.key_bits).then(|| format!("--key-bits {}", self.key_bits)),
+            (self.failure != default.failure).then(|| format!("--failure {:e}", self.failure)),
+            self.margin.map(|x| format!("--margin {x}")),
+            (self.scheme != default.scheme).then(|| format!("--scheme {}", self.scheme)),
+            (self.quantiser != default.quantiser)
+                .then(|| format!("--quantiser {}", self.quantiser)),
+            self.list.map(|n| format!("--list {n}")),
+            self.pool.map(|n| format!("--pool {n}")),
+            (self.seed != default.seed).then(|| format!("--seed {}", self.seed)),
+        ];
+        flags.into_iter().flatten().map(|flag| format!(" {flag}")).collect()
+    }
+}

@@ -1,0 +1,222 @@
+//! Finds the profile with the fewest cells for a PUF.
+//!
+//! A model, or the captures' survey, becomes a description of the product line. The designer picks
+//! the symbols and published classes with the lowest finite-length limit, searches length and rows
+//! by importance sampling, and then confirms the failure rate on fresh seeds.
+//!
+//! ```
+//! use quarkey_lab::Monitor;
+//! use quarkey_lab::design::{Goal, for_model};
+//!
+//! let mut goal = Goal::default();
+//! goal.failure = 1e-3;
+//! let design = for_model(&"analog:snr=20".parse()?, &goal, &Monitor::default())?;
+//! assert!(design.profile.device().cells() < 96 && design.claims.secure_bits == 128.0);
+//! # Ok::<(), quarkey_lab::Error>(())
+//! ```
+
+mod analog;
+mod captures;
+mod channel;
+mod closeness;
+mod confirm;
+mod construct;
+mod dependence;
+mod explain;
+mod front;
+mod goal;
+mod noise;
+mod puf;
+mod search;
+mod secrecy;
+#[cfg(test)]
+mod tests;
+mod trial;
+
+use confirm::{ATTEMPTS, Proof, aim, confirm};
+use front::{Front, Measure};
+pub use goal::{Goal, Quantiser, Scheme};
+use puf::Puf;
+use search::{Candidate, Search};
+
+use crate::analyze::Survey;
+use crate::capture::Captures;
+use crate::model::Model;
+use crate::profile::{Claims, Evidence, Profile};
+use crate::{Monitor, Result};
+
+/// A second kind of symbol is searched too if its limit is within this factor of the first's.
+const CLOSE_CALL: f64 = 1.12;
+
+/// A profile, and the reasons for it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Design {
+    /// The profile, which holds the claims too.
+    pub profile: Profile,
+    /// What it promises.
+    pub claims: Claims,
+    /// The fewest cells that any code could have behind this quantiser, by the normal approximation.
+    pub limit_cells: usize,
+    /// Why it is as it is, and what more reads would save.
+    pub reasons: Vec<String>,
+    /// What was left out of the captures, and what could not be told.
+    pub warnings: Vec<String>,
+}
+
+/// Designs for chips that follow `model`. The profile takes its cells from the start of a readout.
+pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Design> {
+    goal.check()?;
+    design(&with_small_pool(Puf::from_model(model, goal)?, goal)?, goal, monitor)
+}
+
+/// Designs for the product line of `captures`, which the profile's evidence calls `name`.
+pub fn for_captures(
+    captures: &Captures,
+    name: &str,
+    goal: &Goal,
+    monitor: &Monitor,
+) -> Result<Design> {
+    goal.check()?;
+    let survey = Survey::new(captures, monitor)?;
+    let origin = captures.range().map_or(0, |range| 8 * range.start);
+    let mut puf = captures::describe(&survey, origin, goal)?;
+    let range = captures.range().map_or(String::new(), |range| format!(" --range {range}"));
+    puf.source = format!("{name}{range}");
+    let mut design = design(&puf, goal, monitor)?;
+    design.warnings.splice(0..0, survey.left_out().map(str::to_owned));
+    design.reasons.push(trial::try_on_captures(&design.profile, &survey, &mut design.warnings)?);
+    Ok(design)
+}
+
+/// The finite-length limit in cells, at once and with no simulation. It is infinite where a cell
+/// tells the decoder no more than it tells the attacker.
+pub fn limit_cells(model: &Model, goal: &Goal) -> Result<f64> {
+    goal.check()?;
+    limit_of(&Puf::from_model(model, goal)?, goal)
+}
+
+fn limit_of(puf: &Puf, goal: &Goal) -> Result<f64> {
+    Ok(Front::candidates(puf, &Measure::new(puf)?, goal)?[0].least_cells(goal))
+}
+
+/// Enrolment holds the pool in memory, so it is halved while that costs nothing. The test takes a
+/// pool a ninth as large, whose ranks err three times as much, as those of an unlucky chip do.
+fn with_small_pool(puf: Puf, goal: &Goal) -> Result<Puf> {
+    if !puf.pool_is_free {
+        return Ok(puf);
+    }
+    let measure = Measure::new(&puf)?;
+    let limit = |pool: usize| -> Result<f64> {
+        Ok(Front::candidates(&puf.with_pool(pool), &measure, goal)?[0].limit)
+    };
+    let mut pool = puf.cells.pool as usize;
+    let least = limit(pool)?;
+    while pool > 4096 && (pool / 2) as f64 > 8.0 * least && limit(pool / 2 / 9)? <= 1.01 * least {
+        pool /= 2;
+    }
+    Ok(puf.with_pool(pool))
+}
+
+fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
+    monitor.report("choosing the quantiser", 0, 1)?;
+    let measure = Measure::new(puf)?;
+    let fronts = Front::candidates(puf, &measure, goal)?;
+    let mut best: Option<(Search<'_>, Candidate)> = None;
+    for front in
+        fronts.iter().filter(|front| front.limit <= (fronts[0].limit * CLOSE_CALL).min(1e9))
+    {
+        let mut search = Search::new(puf, &measure, front, goal, monitor)?;
+        let aim = aim(goal, (1.2 * front.least_cells(goal)) as usize, 0);
+        let mut found = search.shortest(0, aim)?;
+        if let Some(candidate) = &found
+            && search.find_harder_chips(candidate)?
+        {
+            found = search.shortest(candidate.symbols(), aim)?;
+        }
+        if let Some(found) =
+            found.filter(|found| best.as_ref().is_none_or(|best| found.cells() < best.1.cells()))
+        {
+            best = Some((search, found));
+        }
+    }
+    let impossible = || explain::impossible(puf, goal, &fronts[0]);
+    let (mut search, mut candidate) = best.ok_or_else(impossible)?;
+    for attempt in 0..ATTEMPTS {
+        let proof =
+            confirm(&search.simulator(&candidate.profile)?, &candidate, goal, attempt, monitor)?;
+        if std::env::var_os("QK_TRACE").is_some() {
+            eprintln!(
+                "confirm {} {} / {} {:e}",
+                candidate.cells(),
+                proof.failures,
+                proof.trials,
+                proof.upper
+            );
+        }
+        if proof.upper <= goal.failure {
+            let reasons = explain::reasons(puf, goal, &fronts, search.front, &candidate)?;
+            return Ok(finish(puf, goal, &search, candidate, &proof, reasons));
+        }
+        // The estimate was too hopeful by about as much as the count exceeded it.
+        let counted = proof.failures as f64 / proof.trials as f64;
+        let aim =
+            aim(goal, candidate.cells(), attempt + 1) * (candidate.rate / counted).clamp(0.03, 0.7);
+        let longer = candidate.symbols() + 1 + candidate.symbols() * attempt.pow(2) as usize / 100;
+        candidate = search.shortest(longer, aim)?.ok_or_else(impossible)?;
+    }
+    Err(impossible())
+}
+
+fn finish(
+    puf: &Puf,
+    goal: &Goal,
+    search: &Search<'_>,
+    candidate: Candidate,
+    proof: &Proof,
+    reasons: Vec<String>,
+) -> Design {
+    let scheme = match (goal.scheme, search.front.shape.symbol_bits) {
+        (Scheme::Paper, _) => Scheme::Paper,
+        (_, 1) => Scheme::Binary,
+        _ => Scheme::Quaternary,
+    };
+    let secure_bits = (candidate.split.secure_bits.min(goal.key_bits.into()) * 1e3).floor() / 1e3;
+    let claims = Claims {
+        scheme: scheme.to_string(),
+        secure_bits,
+        leakage_bits: candidate.split.leakage_bits,
+        assumption: puf.assumption.clone(),
+        forgery_bits: (candidate.forgery_bits * 10.0).floor() / 10.0,
+        failure_upper: proof.upper,
+        evidence: Evidence {
+            source: puf.source.trim_start_matches("--model ").to_owned(),
+            margin: puf.margin,
+            model: search.chips.0.to_string(),
+            process_sigma: puf.process_sigma,
+            estimated: proof.estimated,
+            trials: proof.trials,
+            failures: proof.failures,
+            seed: proof.seed,
+            command: format!("quarkey design {}{} -o FILE", puf.source, goal.flags()),
+        },
+    };
+    let mut warnings = puf.notes.clone();
+    if secure_bits < goal.key_bits.into() {
+        warnings.push(format!(
+            "The thresholds leave a slight bias, so the paper's code keeps {secure_bits:.1} of the \
+             key's {} bits. With --quantiser ranked it keeps all.",
+            goal.key_bits
+        ));
+    }
+    let mut profile = candidate.profile;
+    profile.claims = Some(claims.clone());
+    let each = profile.layout().cells_each();
+    Design {
+        profile,
+        claims,
+        limit_cells: search.front.least_cells(goal) as usize * each,
+        reasons,
+        warnings,
+    }
+}

@@ -1,0 +1,316 @@
+//! The shortest code for one front end, by estimates. Nothing here is a claim yet.
+
+use std::collections::BTreeMap;
+
+use quarkey_core::internals::limits;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use super::closeness::{Closeness, FORGERY_BITS};
+use super::construct::{Sample, improve, ranking};
+use super::front::{Front, Measure};
+use super::puf::{Puf, with_weight};
+use super::secrecy::Split;
+use super::{Goal, Scheme};
+use crate::model::Model;
+use crate::profile::Profile;
+use crate::profile::spec::{Coding, Level, Spec};
+use crate::simulate::Simulator;
+use crate::{Error, Monitor, Result};
+
+/// The paper's block.
+const PAPER_LENGTH: usize = 256;
+/// The strength that the paper's code may lack before it gets more than its 64 rows.
+const PAPER_TOLERANCE: f64 = 2.0;
+/// Frames times symbols in one sample.
+const EFFORT: usize = 5 << 20;
+
+/// A code, and what is known of it.
+#[derive(Clone)]
+pub(super) struct Candidate {
+    pub(super) profile: Profile,
+    pub(super) split: Split,
+    pub(super) forgery_bits: f64,
+    /// Its estimated failure rate.
+    pub(super) rate: f64,
+}
+
+impl Candidate {
+    pub(super) fn symbols(&self) -> usize {
+        self.profile.spec.code.length * usize::from(self.profile.spec.code.blocks)
+    }
+
+    pub(super) fn cells(&self) -> usize {
+        self.profile.device().cells()
+    }
+}
+
+pub(super) struct Search<'a> {
+    puf: &'a Puf,
+    measure: &'a Measure,
+    pub(super) front: &'a Front,
+    goal: &'a Goal,
+    monitor: &'a Monitor,
+    closeness: Closeness,
+    /// The chips on which codes are tried, and the chances of their grades and fresh bins.
+    pub(super) chips: (Model, Vec<Vec<f64>>),
+    /// By the number of symbols and whether the rows were improved.
+    tried: BTreeMap<(usize, bool), Option<Candidate>>,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn new(
+        puf: &'a Puf,
+        measure: &'a Measure,
+        front: &'a Front,
+        goal: &'a Goal,
+        monitor: &'a Monitor,
+    ) -> Result<Self> {
+        let likely_cells = (1.15 * front.least_cells(goal)).min(puf.cells.pool.into()) as usize;
+        let closeness = Closeness::new(puf, measure, front, likely_cells, goal.failure)?;
+        let chips = (puf.model.clone(), Vec::new());
+        let mut search =
+            Self { puf, measure, front, goal, monitor, closeness, chips, tried: BTreeMap::new() };
+        search.chips = search.chips_at(search.weights()?[0])?;
+        Ok(search)
+    }
+
+    /// The weights that a code must serve, the likely hardest first. Each lies on a level's edge,
+    /// where the tables fit worst.
+    fn weights(&self) -> Result<Vec<f64>> {
+        let Some([low, high]) = self.puf.weights else { return Ok(vec![self.puf.model.weight()]) };
+        let levels = self.measure.models.len();
+        let edge = |index: usize| low + (high - low) * index as f64 / levels as f64;
+        let outer = |level: usize| edge(level + usize::from(edge(level) + edge(level + 1) > 1.0));
+        let others = (0..=8).map(|step| edge(step * levels / 8));
+        let mut weights = vec![outer(self.front.hardest[0])];
+        for weight in others {
+            if !weights.contains(&weight) {
+                weights.push(weight);
+            }
+        }
+        Ok(weights)
+    }
+
+    fn chips_at(&self, weight: f64) -> Result<(Model, Vec<Vec<f64>>)> {
+        let model = with_weight(&self.puf.model, weight)?;
+        let joint = model.joint(&self.measure.grades, &self.measure.fresh);
+        Ok((model, joint))
+    }
+
+    pub(super) fn simulator(&self, profile: &Profile) -> Result<Simulator> {
+        Simulator::with_joint(profile.clone(), self.chips.0.to_string(), &self.chips.1)
+    }
+
+    fn is_paper(&self) -> bool {
+        self.goal.scheme == Scheme::Paper
+    }
+
+    /// The sizes on offer are the multiples of this.
+    fn step(&self) -> usize {
+        if self.is_paper() {
+            PAPER_LENGTH
+        } else {
+            (self.front.limit as usize / self.front.shape.cells() / 200).max(1)
+        }
+    }
+
+    /// The shortest code of at least `least` symbols whose estimate is at most `aim`.
+    pub(super) fn shortest(&mut self, least: usize, aim: f64) -> Result<Option<Candidate>> {
+        let (step, per_symbol) = (self.step(), self.front.shape.cells());
+        let most = (self.puf.cells.pool as usize / per_symbol).min(limits::LENGTH.end() * 4) / step;
+        let limit = self.front.least_cells(self.goal) / per_symbol as f64;
+        let mut low = match self.is_paper() {
+            true => least.max(PAPER_LENGTH * self.goal.key_bits as usize / 128),
+            false => least.max(limit.min(1e9) as usize),
+        }
+        .div_ceil(step);
+        if low > most || limit > (most * step) as f64 {
+            return Ok(None);
+        }
+        let mut high = if self.is_paper() || least > 0 { low } else { (low + low / 5).min(most) };
+        while self.meets(high * step, false, aim)?.is_none() {
+            if high == most || (self.is_paper() && high >= 16) {
+                return Ok(None);
+            }
+            (low, high) = (high + 1, (high + 1 + high / if least > 0 { 50 } else { 8 }).min(most));
+        }
+        let floor = low.min(if self.is_paper() || least > 0 { low } else { limit as usize / step });
+        while low < high {
+            let middle = (low + high) / 2;
+            match self.meets(middle * step, false, aim)? {
+                Some(_) => high = middle,
+                None => low = middle + 1,
+            }
+        }
+        let mut best = self.meets(high * step, false, aim)?;
+        // Better rows buy a little more. A miss is not the end, since puncturing is uneven.
+        let mut misses = 0;
+        for size in (floor.max(1)..high).rev().take(6) {
+            match self.meets(size * step, true, aim)? {
+                Some(shorter) => best = Some(shorter),
+                None if misses == 1 => break,
+                None => misses += 1,
+            }
+        }
+        Ok(best)
+    }
+
+    /// Moves the search to any served weight at which `candidate` fails clearly more often.
+    pub(super) fn find_harder_chips(&mut self, candidate: &Candidate) -> Result<bool> {
+        let (mut worst, mut moved) = (candidate.rate * 1.5, false);
+        for weight in self.weights()? {
+            let chips = self.chips_at(weight)?;
+            if chips.0 != self.chips.0 {
+                let previous = std::mem::replace(&mut self.chips, chips);
+                match self.rate(&candidate.profile, EFFORT / 2)? {
+                    rate if rate > worst => (worst, moved) = (rate, true),
+                    _ => self.chips = previous,
+                }
+            }
+        }
+        if moved {
+            self.tried.clear();
+        }
+        Ok(moved)
+    }
+
+    fn meets(&mut self, symbols: usize, improved: bool, aim: f64) -> Result<Option<Candidate>> {
+        if !self.tried.contains_key(&(symbols, improved)) {
+            let cells = symbols * self.front.shape.cells();
+            self.monitor.report(
+                &format!("trying {cells} cells"),
+                self.tried.len().min(11) as u64,
+                12,
+            )?;
+            let candidate = self.build(symbols, improved)?;
+            if std::env::var_os("QK_TRACE").is_some() {
+                eprintln!(
+                    "{cells} {improved} {:?}",
+                    candidate.as_ref().map(|c| (c.rate, c.forgery_bits))
+                );
+            }
+            self.tried.insert((symbols, improved), candidate);
+        }
+        Ok(self.tried[&(symbols, improved)].clone().filter(|candidate| candidate.rate <= aim))
+    }
+
+    fn build(&self, symbols: usize, improved: bool) -> Result<Option<Candidate>> {
+        let blocks =
+            symbols.div_ceil(if self.is_paper() { PAPER_LENGTH } else { *limits::LENGTH.end() });
+        let length = symbols / blocks;
+        let (cells, seed) = (length * blocks * self.front.shape.cells(), self.goal.seed);
+        let (distance, forgery_bits) = self.closeness.limit(cells, self.goal.failure);
+        if forgery_bits < FORGERY_BITS {
+            return Ok(None);
+        }
+        let list = self.goal.list.unwrap_or(if self.is_paper() { 4 } else { 8 });
+        let tolerated = if self.is_paper() { PAPER_TOLERANCE } else { 0.0 };
+        let split = |rows: &[usize], twists: &[u8]| {
+            self.front.secrecy.split(
+                rows,
+                twists,
+                cells,
+                blocks,
+                self.goal.key_bits.into(),
+                tolerated,
+            )
+        };
+        let profile =
+            |split: &Split, twists: &[u8]| self.profile(split, twists, blocks, list, distance);
+        let used = |split: &Split| [&split.secret[..], &split.mask].concat();
+
+        // A cell is wrong in some ways more than in others. Twists keep light codewords from
+        // lining up with the likely ones.
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut twistings = vec![vec![1; length]];
+        if !self.is_paper() {
+            twistings.push((0..length).map(|_| rng.random_range(1..=3)).collect());
+        }
+        let (mut twists, mut rows) = (&twistings[0], ranking(length, None, 2.0));
+        let frames = EFFORT / symbols;
+        for (frames, last) in [(frames / 8, false), (frames, true)] {
+            let Some(draft) = split(&rows, twists) else { return Ok(None) };
+            let simulator = self.simulator(&profile(&draft, twists)?)?;
+            let rho = simulator.pick_tilt(seed, self.monitor)?;
+            let sample = Sample::new(&simulator, blocks, rho, frames, seed);
+            let loss = |rows: &[usize], twists: &[u8]| {
+                split(rows, twists)
+                    .map_or(f64::INFINITY, |split| sample.loss(&used(&split), twists, list))
+            };
+            let (mut least, mut seen) = (f64::INFINITY, Vec::new());
+            for twisting in &twistings {
+                let errors = sample.errors(twisting);
+                for blend in if last { &[1.0, 0.0, 2.5, 5.0][..] } else { &[1.0] } {
+                    let ranked = ranking(length, Some(&errors), *blend);
+                    let mut set = ranked[..used(&draft).len()].to_vec();
+                    set.sort_unstable();
+                    if !seen.contains(&(twisting, set.clone())) {
+                        let found = loss(&ranked, twisting);
+                        if std::env::var_os("QK_TRACE2").is_some() {
+                            eprintln!(
+                                "   rho {rho:.2} tw {} blend {blend} {found:.3e}",
+                                twisting[..8].iter().sum::<u8>()
+                            );
+                        }
+                        if found < least {
+                            (least, twists, rows) = (found, twisting, ranked);
+                        }
+                        seen.push((twisting, set));
+                    }
+                }
+            }
+            if last
+                && improved
+                && let Some(draft) = split(&rows, twists)
+            {
+                improve(&mut rows, used(&draft).len(), 15, |rows| sample.loss(rows, twists, list));
+            }
+        }
+        let Some(split) = split(&rows, twists) else { return Ok(None) };
+        let profile = profile(&split, twists)?;
+        let rate = self.rate(&profile, 2 * EFFORT)?;
+        Ok(Some(Candidate { profile, split, forgery_bits, rate }))
+    }
+
+    /// An estimate on frames that no choice of rows has seen, plus its standard error.
+    fn rate(&self, profile: &Profile, effort: usize) -> Result<f64> {
+        let frames = effort / profile.layout().code.symbols();
+        let estimate = self.simulator(profile)?.estimate(
+            frames as u64,
+            self.goal.seed + (1 << 48),
+            self.monitor,
+        )?;
+        Ok(estimate.rate + estimate.error)
+    }
+
+    fn profile(
+        &self,
+        split: &Split,
+        twists: &[u8],
+        blocks: usize,
+        list: usize,
+        distance: u32,
+    ) -> Result<Profile> {
+        let levels = self.front.widths.iter().zip(&self.closeness.tables);
+        let mut spec = Spec {
+            cells: self.puf.cells.clone(),
+            quantiser: self.front.quantising(self.puf, self.measure)?,
+            code: Coding {
+                key_bits: self.goal.key_bits as u16,
+                length: twists.len(),
+                blocks: blocks as u8,
+                list: list as u8,
+                secret_rows: split.secret.clone(),
+                mask_rows: split.mask.clone(),
+                twists: twists.iter().map(|twist| char::from(b'0' + twist)).collect(),
+            },
+            checks: self.puf.checks()?,
+            levels: levels
+                .map(|(widths, costs)| Level { widths: widths.clone(), costs: costs.clone() })
+                .collect(),
+        };
+        spec.checks.max_distance = distance;
+        Profile::new(spec, None).map_err(Error::Refused)
+    }
+}

@@ -1,0 +1,194 @@
+//! Which frames the device would lose, 64 at a time.
+//!
+//! A reconstruction succeeds when the sent word is close to the readout and in the final list. The
+//! list keeps the greedy path, so only the frames that the genie finds doubtful are list-decoded.
+
+use quarkey_core::internals::{
+    Backend, BatchDecoder, Code, LANES, LaneCosts, Loops, genie, gf4_mul, vectorised,
+};
+
+use super::source::{Frame, Source};
+use super::{BINS, Stream, generator};
+use crate::polar::random_word;
+
+/// Frames side by side.
+#[derive(Clone)]
+pub(crate) struct Batch {
+    /// For each key cell and frame, the cost of each error, in bytes from the lowest.
+    cells: Vec<[u32; LANES]>,
+    /// The frames that fail whatever the decoder does.
+    pub(super) hopeless: u64,
+}
+
+impl Batch {
+    pub(super) fn new(cells: usize) -> Self {
+        Self { cells: vec![[0; LANES]; cells], hopeless: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn put(&mut self, lane: usize, source: &Source, frame: &Frame) {
+        let outcomes = &frame.outcomes[..self.cells.len()];
+        let lane = lane % LANES;
+        if let [level] = frame.levels[..] {
+            let costs = &source.costs[usize::from(level)];
+            for (cell, &outcome) in self.cells.iter_mut().zip(outcomes) {
+                cell[lane] = costs[usize::from(outcome) % (BINS * BINS)];
+            }
+        } else {
+            let mut outcomes = outcomes.iter();
+            for (group, &level) in source.groups.iter().zip(&frame.levels) {
+                for (&cell, &outcome) in group.cells.iter().zip(&mut outcomes) {
+                    self.cells[cell][lane] = source.costs[usize::from(level)][usize::from(outcome)];
+                }
+            }
+        }
+        let differing = outcomes.iter().fold(0, |bits, outcome| bits | (outcome ^ outcomes[0]));
+        self.hopeless |= u64::from(usize::from(differing) % BINS == 0) << lane;
+    }
+}
+
+/// How a frame is decoded and accepted.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules<'a> {
+    pub(crate) backend: Backend,
+    /// With the twists in its bytes, as in a profile.
+    pub(crate) code: Code<'a>,
+    pub(crate) list: usize,
+    pub(crate) max_distance: u32,
+    /// Take the likeliest path, with no tag, no greedy path and no closeness check.
+    pub(crate) plain: bool,
+    /// List-decode only the doubtful frames.
+    pub(crate) shortcut: bool,
+}
+
+pub(crate) struct Judge<'a> {
+    rules: Rules<'a>,
+    seed: u64,
+    sent: Vec<LaneCosts>,
+    /// After [`add`](Self::add), what the genie found for the last block's rows.
+    pub(crate) rows: Vec<LaneCosts>,
+    queue: Vec<u64>,
+    costs: Vec<[u8; 4]>,
+    words: Vec<u8>,
+    word: Vec<u8>,
+    work: Vec<u8>,
+    lost: Vec<u64>,
+}
+
+impl<'a> Judge<'a> {
+    pub(crate) fn new(rules: Rules<'a>, seed: u64) -> Self {
+        let code = rules.code;
+        Self {
+            rules,
+            seed,
+            sent: vec![LaneCosts::default(); code.symbols()],
+            rows: vec![LaneCosts::default(); code.mother()],
+            queue: Vec::new(),
+            costs: Vec::new(),
+            words: Vec::new(),
+            word: vec![0; code.mother() * code.blocks],
+            work: Vec::new(),
+            lost: Vec::new(),
+        }
+    }
+
+    /// Judges the frames of `batch` that are in `wanted`. Its first frame is trial `first`.
+    pub(crate) fn add(&mut self, batch: &Batch, first: u64, wanted: u64) {
+        let Rules { backend, code, max_distance, plain, shortcut, .. } = self.rules;
+        let mut distances = [0; LANES];
+        vectorised(
+            backend,
+            Spread { code, batch, sent: &mut self.sent, distances: &mut distances },
+        );
+        let far = (0..)
+            .zip(distances)
+            .fold(0, |far, (lane, d)| far | u64::from(d > max_distance) << lane);
+        let failed = if plain { 0 } else { far | batch.hopeless };
+        let doubtful = if plain || !shortcut {
+            u64::MAX
+        } else {
+            let blocks = self.sent.chunks(code.rows.len());
+            blocks.fold(0, |doubtful, sent| doubtful | genie(backend, code, sent, &mut self.rows))
+        };
+        self.lost.extend(lanes(wanted & failed).map(|lane| first + lane as u64));
+        for lane in lanes(wanted & doubtful & !failed) {
+            let trial = first + lane as u64;
+            random_word(code, &mut generator(self.seed, trial, Stream::Word), &mut self.word);
+            let blocks = self.word.chunks(code.mother()).zip(self.sent.chunks(code.rows.len()));
+            for (word, sent) in blocks {
+                let word = &word[code.punctured()..];
+                self.words.extend(word);
+                self.costs.extend(word.iter().zip(sent).map(|(&x, costs)| {
+                    [0, 1, 2, 3].map(|value| costs.0[usize::from(x ^ value) % 4][lane % LANES])
+                }));
+            }
+            self.queue.push(trial);
+            if self.queue.len() == LANES {
+                self.decode_queue();
+            }
+        }
+    }
+
+    /// The trials lost since the last call, in order.
+    pub(crate) fn take_lost(&mut self) -> Vec<u64> {
+        self.decode_queue();
+        self.lost.sort_unstable();
+        std::mem::take(&mut self.lost)
+    }
+
+    fn decode_queue(&mut self) {
+        let Rules { backend, code, list, plain, .. } = self.rules;
+        let decoder = BatchDecoder { backend, code, list, keep_greedy: !plain };
+        self.work.resize(decoder.work_bytes(), 0);
+        let found = &mut [None; LANES][..self.queue.len()];
+        decoder.find(&self.costs, &self.words, &mut self.work, found);
+        let is_lost = |place: Option<u8>| place.is_none_or(|place| plain && place > 0);
+        self.lost.extend(self.queue.drain(..).zip(found).filter(|f| is_lost(*f.1)).map(|f| f.0));
+        self.costs.clear();
+        self.words.clear();
+    }
+}
+
+fn lanes(mask: u64) -> impl Iterator<Item = usize> {
+    let rest = |mask: &u64| Some(mask & mask.wrapping_sub(1));
+    std::iter::successors(Some(mask), rest)
+        .take_while(|&mask| mask != 0)
+        .map(|m| m.trailing_zeros() as usize)
+}
+
+/// Turns the cells' costs into those of the code's symbols, for the zero codeword.
+struct Spread<'a> {
+    code: Code<'a>,
+    batch: &'a Batch,
+    sent: &'a mut [LaneCosts],
+    distances: &'a mut [u32; LANES],
+}
+
+impl Loops for Spread<'_> {
+    #[inline(always)]
+    fn run(self) {
+        let mut distances = [0u32; LANES];
+        let cells = self.batch.cells.chunks_exact(self.batch.cells.len() / self.sent.len());
+        for ((sent, cells), row) in
+            self.sent.iter_mut().zip(cells).zip(self.code.rows.iter().cycle())
+        {
+            let mut errors = cells[0];
+            if let [_, low] = cells {
+                for (high, low) in errors.iter_mut().zip(low) {
+                    let spread = (*high & 255) | (*high & 0xff00) << 8;
+                    *high = (spread | spread << 8).wrapping_add(low | low << 16);
+                }
+            }
+            for (value, costs) in (0..).zip(&mut sent.0) {
+                let shift = 8 * u32::from(gf4_mul(value, row >> 2 & 3));
+                for lane in 0..LANES {
+                    costs[lane] = (errors[lane] >> shift) as u8;
+                }
+            }
+            for lane in 0..LANES {
+                distances[lane] = distances[lane].wrapping_add(errors[lane] & 255);
+            }
+        }
+        *self.distances = distances;
+    }
+}

@@ -1,0 +1,270 @@
+//! Measures a profile's failure rate, in the arithmetic of the decoder that ships.
+//!
+//! A trial makes a new chip, enrols it and reconstructs once. Every trial that fails is run again
+//! through the device's own code, which is what counts the wrong keys.
+//!
+//! ```
+//! use quarkey_lab::{Monitor, profile::Profile, simulate::Simulator};
+//!
+//! let noisier = "sram:drift=0.3".parse()?;
+//! let simulator = Simulator::new(&Profile::load("sram-15-1")?, Some(&noisier))?;
+//! let mut run = simulator.start(7);
+//! simulator.count(&mut run, 0..10_000, None, &Monitor::default())?;
+//! assert!(run.failures() > 0 && run.wrong_keys() == 0);
+//! # Ok::<(), quarkey_lab::Error>(())
+//! ```
+
+mod alias;
+mod histogram;
+pub(crate) mod judge;
+pub(crate) mod rare;
+mod replay;
+mod run;
+mod source;
+#[cfg(test)]
+mod tests;
+
+use std::num::NonZeroUsize;
+use std::ops::Range;
+use std::sync::Mutex;
+
+use judge::{Batch, Judge, Rules};
+use quarkey_core::internals::limits::BINS;
+use quarkey_core::internals::{Backend, LANES, Layout, Loops, vectorised};
+use rand::SeedableRng;
+pub use rare::Estimate;
+pub use replay::{Replay, Verdict};
+pub use run::Run;
+use source::{Frame, Source};
+
+use crate::model::{Bins, Model};
+use crate::profile::Profile;
+use crate::profile::spec::{Measured, Spec};
+use crate::{Error, Monitor, Result};
+
+/// Trial numbers stay below this.
+const MAX_TRIALS: u64 = 1 << 60;
+const MAX_THREADS: usize = 1024;
+
+type Generator = rand::rngs::Xoshiro256PlusPlus;
+
+#[derive(Clone, Copy)]
+enum Stream {
+    Frame,
+    Word,
+    Tilted,
+}
+
+/// A generator for one use in one trial, so that no result depends on how work is shared out.
+#[inline(always)]
+fn generator(seed: u64, trial: u64, stream: Stream) -> Generator {
+    // SplitMix64's finaliser, a bijection.
+    let mix = |mut z: u64| {
+        z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ z >> 31
+    };
+    Generator::seed_from_u64(mix(mix(seed).wrapping_add(trial << 2 | stream as u64)))
+}
+
+/// A profile and the model of the chips on which it is tried.
+pub struct Simulator {
+    profile: Profile,
+    model: String,
+    helper_bytes: usize,
+    source: Source,
+    plain: bool,
+    backend: Backend,
+    shortcut: bool,
+}
+
+impl Simulator {
+    /// Without a `model`, takes the one behind the profile's claims, margin included.
+    pub fn new(profile: &Profile, model: Option<&Model>) -> Result<Self> {
+        let evidence = profile.claims().map(|claims| &claims.evidence);
+        let model: Model = match (model, evidence) {
+            (Some(model), _) => model.clone(),
+            (None, Some(evidence)) => evidence.model.parse()?,
+            (None, None) => {
+                return Err(Error::Usage("this profile names no model; give one".into()));
+            }
+        };
+        if model.is_analog() == (profile.spec.cells.kind == Measured::Bits) {
+            return Err(Error::Usage(format!(
+                "the profile and the model `{model}` differ in kind: bits against analog cells"
+            )));
+        }
+        let sigma = evidence.map_or(1.0, |evidence| evidence.process_sigma);
+        if !(1e-30..=1e30).contains(&sigma) {
+            return Err(Error::Usage("the profile's `process_sigma` is out of range".into()));
+        }
+        let (grades, fresh) = bins(&profile.spec, sigma);
+        Self::with_joint(profile.clone(), model.to_string(), &model.joint(&grades, &fresh))
+    }
+
+    /// `joint` is the model's chance of each of the profile's grades and fresh bins.
+    pub(crate) fn with_joint(profile: Profile, model: String, joint: &[Vec<f64>]) -> Result<Self> {
+        let source = Source::new(&profile.spec, &profile.layout(), joint)?;
+        let (helper_bytes, backend) = (profile.device().helper_bytes(), Backend::widest());
+        Ok(Self { profile, model, helper_bytes, source, plain: false, backend, shortcut: true })
+    }
+
+    /// Decodes as the paper does: the likeliest path wins, with no tag and no closeness check.
+    /// Every failure is then a wrong key.
+    #[must_use]
+    pub fn plain(self) -> Self {
+        Self { plain: true, ..self }
+    }
+
+    /// The model, as text.
+    pub fn model(&self) -> &str {
+        &self.model
+    }
+
+    /// A run of no trials yet.
+    pub fn start(&self, seed: u64) -> Run {
+        self.record(seed, 0..0)
+    }
+
+    fn record(&self, seed: u64, trials: Range<u64>) -> Run {
+        Run::new(self.profile.digest(), self.model.clone(), self.plain, seed, trials)
+    }
+
+    /// Adds to `run` those of `trials` that it lacks, on this many `threads` or on all cores.
+    ///
+    /// After [`Error::Interrupted`], `run` holds all that was done, and another call goes on.
+    pub fn count(
+        &self,
+        run: &mut Run,
+        trials: Range<u64>,
+        threads: Option<usize>,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let seed = run.seed();
+        run.merge(&self.start(seed))?;
+        let threads = threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get));
+        if trials.end > MAX_TRIALS || !(1..=MAX_THREADS).contains(&threads) {
+            return Err(Error::Usage("give at most 1e18 trials, and 1 to 1,024 threads".into()));
+        }
+        let layout = self.profile.layout();
+        let size = ((1 << 22) / layout.key_cells()).next_multiple_of(LANES) as u64;
+        let chunks = run.missing(trials.clone()).into_iter().flat_map(|gap| {
+            gap.clone().step_by(size as usize).map(move |start| start..gap.end.min(start + size))
+        });
+        let (chunks, run) = (Mutex::new(chunks), Mutex::new(run));
+        let poisoned = "no worker panics";
+        let work = || -> Result<()> {
+            let mut worker = Worker::new(self, &layout, seed);
+            loop {
+                let Some(chunk) = chunks.lock().expect(poisoned).next() else { return Ok(()) };
+                let counts = worker.count(chunk);
+                let mut run = run.lock().expect(poisoned);
+                run.merge(&counts)?;
+                let left: u64 =
+                    run.missing(trials.clone()).iter().map(|gap| gap.end - gap.start).sum();
+                monitor.report(
+                    "simulating",
+                    trials.end - trials.start - left,
+                    trials.end - trials.start,
+                )?;
+            }
+        };
+        std::thread::scope(|scope| {
+            let others: Vec<_> = (1..threads).map(|_| scope.spawn(work)).collect();
+            others
+                .into_iter()
+                .fold(work(), |result, other| other.join().expect(poisoned).and(result))
+        })
+    }
+
+    pub(crate) fn rules<'a>(&self, layout: &Layout<'a>) -> Rules<'a> {
+        let Self { backend, plain, shortcut, .. } = *self;
+        let Layout { code, list, max_distance, .. } = *layout;
+        Rules { backend, code, list, max_distance, plain, shortcut }
+    }
+}
+
+impl std::fmt::Debug for Simulator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Simulator").field("model", &self.model).finish_non_exhaustive()
+    }
+}
+
+/// A profile's grades and fresh bins in a model's terms. An analog model's unit is `sigma`.
+fn bins(spec: &Spec, sigma: f64) -> (Bins, Bins) {
+    let unit = f64::from(spec.cells.unit_exponent).exp2() / sigma;
+    let place = |&cut: &i64| match spec.cells.kind {
+        Measured::Bits => cut as f64,
+        _ => (cut as f64 - 0.5) * unit,
+    };
+    let bins = |reads: u64, cuts: &[i64]| Bins::new(reads, cuts.iter().map(place).collect());
+    let (cells, quantiser) = (&spec.cells, &spec.quantiser);
+    (bins(cells.enroll_reads, &quantiser.grade_cuts), bins(cells.reads, &quantiser.fresh_cuts))
+}
+
+/// One thread's memory.
+struct Worker<'a> {
+    simulator: &'a Simulator,
+    layout: &'a Layout<'a>,
+    seed: u64,
+    frame: Frame,
+    batch: Batch,
+    judge: Judge<'a>,
+}
+
+impl<'a> Worker<'a> {
+    fn new(simulator: &'a Simulator, layout: &'a Layout<'a>, seed: u64) -> Self {
+        let (frame, batch) = (simulator.source.frame(), Batch::new(layout.key_cells()));
+        Self {
+            simulator,
+            layout,
+            seed,
+            frame,
+            batch,
+            judge: Judge::new(simulator.rules(layout), seed),
+        }
+    }
+
+    fn count(&mut self, trials: Range<u64>) -> Run {
+        let Self { simulator, layout, seed, .. } = *self;
+        for first in trials.clone().step_by(LANES) {
+            let frames = (trials.end - first).min(LANES as u64);
+            vectorised(simulator.backend, Fill { worker: self, trials: first..first + frames });
+            self.judge.add(&self.batch, first, u64::MAX >> (LANES as u64 - frames));
+        }
+        let mut run = simulator.record(seed, trials);
+        run.failing = self.judge.take_lost();
+        run.failures = run.failing.len() as u64;
+        for &trial in &run.failing {
+            let verdict = match simulator.plain {
+                true => Verdict::WrongKey,
+                false => simulator.replay_once(layout, seed, trial, layout.max_distance).verdict,
+            };
+            debug_assert_ne!(verdict, Verdict::Recovered, "the device and the simulator disagree");
+            run.wrong_keys += u64::from(verdict == Verdict::WrongKey);
+            run.refused += u64::from(verdict == Verdict::Refused);
+        }
+        run
+    }
+}
+
+/// Draws the frames of one batch.
+struct Fill<'a, 'w> {
+    worker: &'a mut Worker<'w>,
+    trials: Range<u64>,
+}
+
+impl Loops for Fill<'_, '_> {
+    #[inline(always)]
+    fn run(self) {
+        let Worker { simulator, layout, seed, frame, batch, .. } = self.worker;
+        batch.hopeless = 0;
+        for (lane, trial) in self.trials.enumerate() {
+            let accepted =
+                simulator.source.draw(layout, &mut generator(*seed, trial, Stream::Frame), frame);
+            batch.put(lane, &simulator.source, frame);
+            batch.hopeless |= u64::from(!accepted) << lane;
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! One trial again, through the code that runs on a device.
+
+use quarkey_core::Readouts;
+use quarkey_core::internals::{CellKind, Label, Layout, enroll_labels, reconstruct_within};
+
+use super::{BINS, Simulator, Stream, generator};
+use crate::polar::random_word;
+
+/// How a trial ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The key came back.
+    Recovered,
+    /// Enrolment refused the chip for its bias.
+    Refused,
+    /// The word was not in the decoder's list, or every cell read alike.
+    NotDecoded,
+    /// The word was decoded, and failed the closeness check.
+    TooFar,
+    /// Reconstruction returned another key.
+    WrongKey,
+}
+
+/// A simulated trial in full.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Replay {
+    /// How it ended.
+    pub verdict: Verdict,
+    /// The helper data of its enrolment.
+    pub helper: Vec<u8>,
+    /// For each key cell, a fresh measurement that gives this result.
+    pub measurements: Vec<i64>,
+}
+
+impl Simulator {
+    /// Runs one trial through the device's own reconstruction, tag and all.
+    pub fn replay(&self, seed: u64, trial: u64) -> Replay {
+        let layout = self.profile.layout();
+        let mut replay = self.replay_once(&layout, seed, trial, layout.max_distance);
+        if replay.verdict == Verdict::NotDecoded
+            && self.replay_once(&layout, seed, trial, u32::MAX).verdict == Verdict::Recovered
+        {
+            replay.verdict = Verdict::TooFar;
+        }
+        replay
+    }
+
+    pub(super) fn replay_once(
+        &self,
+        layout: &Layout<'_>,
+        seed: u64,
+        trial: u64,
+        max_distance: u32,
+    ) -> Replay {
+        let mut frame = self.source.frame();
+        if !self.source.draw(layout, &mut generator(seed, trial, Stream::Frame), &mut frame) {
+            return Replay { verdict: Verdict::Refused, helper: vec![], measurements: vec![] };
+        }
+        let cuts = &self.profile.spec.quantiser.fresh_cuts;
+        let (mut labels, mut measurements) =
+            (vec![0; layout.key_cells()], vec![0; layout.key_cells()]);
+        let cells = self.source.groups.iter().flat_map(|group| &group.cells);
+        for (&cell, &outcome) in cells.zip(&frame.outcomes) {
+            let (bin, fresh) = (usize::from(outcome) / BINS, usize::from(outcome) % BINS);
+            let label = Label::of_bin(bin, layout.classes, layout.mirrored);
+            labels[cell] = label.class() << 2 | label.symbol();
+            let lowest = cuts.first().map_or(0, |cut| cut - 1);
+            measurements[cell] = fresh.checked_sub(1).map_or(lowest, |cut| cuts[cut]);
+        }
+        let mut word = vec![0; layout.code.mother() * layout.code.blocks];
+        random_word(layout.code, &mut generator(seed, trial, Stream::Word), &mut word);
+        let (mut helper, mut work) =
+            (vec![0; self.helper_bytes], vec![0; layout.reconstruct_bytes(None)]);
+        let key = enroll_labels(layout, &frame.levels, &labels, &mut word, &mut work, &mut helper);
+
+        let start = layout.origin + layout.first;
+        let mut values = vec![0; layout.end_of(layout.key_cells()) - start];
+        for (cell, measurement) in measurements.iter().enumerate() {
+            let centre = self.profile.spec.cells.centres.get(cell).copied().unwrap_or(0);
+            values[cell * layout.stride] = measurement + i64::from(centre);
+        }
+        let (ones, means): (Vec<u64>, Vec<i32>) =
+            values.iter().map(|&v| (v as u64, v as i32)).unzip();
+        let readouts = match layout.kind {
+            CellKind::Bits => Readouts::counts(&ones, layout.reads),
+            _ => Readouts::analog(&means, layout.reads),
+        };
+        let verdict = match reconstruct_within(
+            layout,
+            &readouts.starting_at(start),
+            &helper,
+            max_distance,
+            &mut work,
+        ) {
+            Ok(found) if found == key => Verdict::Recovered,
+            Ok(_) => Verdict::WrongKey,
+            Err(_) => Verdict::NotDecoded,
+        };
+        Replay { verdict, helper, measurements }
+    }
+}

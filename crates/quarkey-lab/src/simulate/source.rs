@@ -1,0 +1,241 @@
+//! Frames: what enrolment and one reconstruction make of a simulated chip's key cells.
+
+use std::sync::OnceLock;
+
+use quarkey_core::internals::{Label, Layout, limits};
+use rand::Rng;
+
+use super::alias::Alias;
+use super::histogram::Multinomial;
+use super::{BINS, Generator};
+use crate::profile::spec::Spec;
+use crate::{Error, Result};
+
+/// A key cell's label bin times [`BINS`], plus its fresh bin.
+pub(super) type Outcome = u16;
+
+/// Ranks are compared this many at a time.
+const CHUNK: usize = 32;
+
+/// One chip's key cells.
+pub(super) struct Frame {
+    /// Address class by address class, in the order of [`Group::cells`].
+    pub(super) outcomes: Vec<Outcome>,
+    pub(super) levels: Vec<u8>,
+    ranks: Vec<u16>,
+    taken: Vec<u8>,
+}
+
+/// The cells of one address class.
+pub(super) struct Group {
+    /// Its key cells.
+    pub(super) cells: Vec<usize>,
+    pub(super) pool: u16,
+    /// The group whose samplers serve this one too, having the same size.
+    twin: usize,
+    grades: OnceLock<Multinomial>,
+    labels: Vec<OnceLock<Multinomial>>,
+}
+
+/// The histograms of a pool, summed from the left.
+pub(super) struct Pool {
+    pub(super) level: u8,
+    pub(super) grade_ends: [u16; BINS],
+    pub(super) label_ends: [u16; BINS],
+}
+
+pub(super) struct Source {
+    pub(super) groups: Vec<Group>,
+    /// For each grade, the chance of each fresh bin.
+    pub(super) fresh: Vec<Vec<f64>>,
+    fresh_draws: Vec<Alias>,
+    grades: Vec<f64>,
+    /// The first grade that measures high.
+    middle: usize,
+    /// For each bias level, the share of each label bin.
+    labels: Vec<Vec<f64>>,
+    /// For a calibrated quantiser: its level, the chance of each outcome, and their sampler.
+    pub(super) calibrated: Option<(u8, Vec<f64>, Alias)>,
+    /// For each level and outcome, the cost of the symbol plus 0, 1, 2 and 3, in bytes from the lowest.
+    pub(super) costs: Vec<Box<[u32; BINS * BINS]>>,
+}
+
+impl Source {
+    /// `joint` is the chance of each grade and fresh bin.
+    pub(super) fn new(spec: &Spec, layout: &Layout<'_>, joint: &[Vec<f64>]) -> Result<Self> {
+        let grades: Vec<f64> = joint.iter().map(|row| row.iter().sum()).collect();
+        let given =
+            |(row, total): (&Vec<f64>, &f64)| row.iter().map(|p| p / total.max(1e-300)).collect();
+        let fresh: Vec<Vec<f64>> = joint.iter().zip(&grades).map(given).collect();
+        let label = |bin: usize| Label::of_bin(bin, layout.classes, layout.mirrored);
+        let label_bins = 0..layout.classes << layout.symbol_bits;
+        let (mut labels, mut costs) = (Vec::<Vec<f64>>::new(), Vec::new());
+        for level in &spec.levels {
+            let width = |bin: usize| f64::from(level.widths[usize::from(label(bin).class())]);
+            labels.push(
+                label_bins.clone().map(|bin| width(bin) / f64::from(limits::WHOLE)).collect(),
+            );
+            let mut table = Box::new([0; BINS * BINS]);
+            for bin in label_bins.clone() {
+                let rows =
+                    level.costs[usize::from(label(bin).class())].chunks(1 << layout.symbol_bits);
+                for (entry, row) in table[bin * BINS..].iter_mut().zip(rows) {
+                    let shifted = |error: usize| row.get(usize::from(label(bin).symbol()) ^ error);
+                    *entry = u32::from_le_bytes([0, 1, 2, 3].map(|e| shifted(e).map_or(0, |c| *c)));
+                }
+            }
+            costs.push(table);
+        }
+        let middle = layout.middle(layout.enroll_reads);
+        let middle = 1 + spec.quantiser.grade_cuts.partition_point(|&cut| cut < middle);
+        let calibrated = (!spec.quantiser.ranked).then(|| {
+            let high = grades.iter().skip(middle).sum::<f64>() * f64::from(limits::WHOLE);
+            let level = layout.level_of(high as u64, limits::WHOLE.into()).unwrap_or(0);
+            let chances = calibrated_outcomes(spec, joint, &labels[usize::from(level)]);
+            let sampler = Alias::new((0..).zip(chances.iter().copied()));
+            (level, chances, sampler)
+        });
+        let fresh_draws =
+            fresh.iter().map(|row| Alias::new((0..).zip(row.iter().copied()))).collect();
+        let groups = groups(layout, spec.quantiser.ranked)?;
+        Ok(Self { groups, fresh, fresh_draws, grades, middle, labels, calibrated, costs })
+    }
+
+    pub(super) fn frame(&self) -> Frame {
+        let cells: usize = self.groups.iter().map(|group| group.cells.len()).sum();
+        let (outcomes, ranks) = (vec![0; cells + CHUNK], vec![0; cells + CHUNK]);
+        Frame { outcomes, levels: vec![0; self.groups.len()], ranks, taken: vec![0; 1 << 16] }
+    }
+
+    /// The histograms of a group's pool, or `None` if enrolment would refuse its bias.
+    #[inline(always)]
+    pub(super) fn pool(
+        &self,
+        layout: &Layout<'_>,
+        group: &Group,
+        rng: &mut Generator,
+    ) -> Option<Pool> {
+        let twin = &self.groups[group.twin];
+        let grades = twin.grades.get_or_init(|| Multinomial::new(group.pool, &self.grades));
+        let grade_ends = summed(grades.draw(rng), self.grades.len());
+        let high = group.pool - grade_ends[self.middle.min(self.grades.len()) - 1];
+        let level = layout.level_of(high.into(), group.pool.into())?;
+        let shares = &self.labels[usize::from(level)];
+        let labels =
+            twin.labels[usize::from(level)].get_or_init(|| Multinomial::new(group.pool, shares));
+        Some(Pool { level, grade_ends, label_ends: summed(labels.draw(rng), shares.len()) })
+    }
+
+    /// Draws a frame, and says whether enrolment accepts the chip.
+    #[inline(always)]
+    pub(super) fn draw(&self, layout: &Layout<'_>, rng: &mut Generator, frame: &mut Frame) -> bool {
+        if let Some((level, _, sampler)) = &self.calibrated {
+            frame.levels.fill(*level);
+            let cells = frame.outcomes.len() - CHUNK;
+            for pair in frame.outcomes[..cells + 1].as_chunks_mut().0 {
+                let random = rng.next_u64();
+                *pair = [sampler.draw(random as u32), sampler.draw((random >> 32) as u32)];
+            }
+            return true;
+        }
+        let mut first = 0;
+        for (group, level) in self.groups.iter().zip(&mut frame.levels) {
+            let Some(pool) = self.pool(layout, group, rng) else { return false };
+            *level = pool.level;
+            // Exchangeable key cells hold distinct ranks at random, and a rank fixes grade and label.
+            let count = group.cells.len();
+            let taken: &mut [u8; 1 << 16] = (&mut frame.taken[..]).try_into().expect("its size");
+            let mut filled = 0;
+            while filled < count {
+                let random = rng.next_u64();
+                for half in [random >> 32, random & u64::from(u32::MAX)] {
+                    let rank = ((half * u64::from(group.pool)) >> 32) as u16;
+                    frame.ranks[filled] = rank;
+                    filled += usize::from(1 - std::mem::replace(&mut taken[usize::from(rank)], 1));
+                }
+            }
+            taken[..usize::from(group.pool)].fill(0);
+            let padded = count.next_multiple_of(CHUNK);
+            let outcomes = &mut frame.outcomes[first..];
+            let chunks = outcomes[..padded].as_chunks_mut::<CHUNK>().0.iter_mut();
+            for (codes, ranks) in chunks.zip(frame.ranks.as_chunks::<CHUNK>().0) {
+                let bins = passed(ranks, &pool.label_ends[..self.labels[0].len() - 1]);
+                let grades = passed(ranks, &pool.grade_ends[..self.grades.len() - 1]);
+                for i in 0..CHUNK {
+                    codes[i] = bins[i] * BINS as u16 + grades[i];
+                }
+            }
+            for pair in outcomes[..count.next_multiple_of(2)].as_chunks_mut::<2>().0 {
+                let random = rng.next_u64();
+                for (code, half) in pair.iter_mut().zip([random as u32, (random >> 32) as u32]) {
+                    let grade = *code % BINS as u16;
+                    *code = *code - grade + self.fresh_draws[usize::from(grade)].draw(half);
+                }
+            }
+            first += count;
+        }
+        true
+    }
+}
+
+/// For each rank, how many of `ends` it has reached.
+#[inline(always)]
+fn passed(ranks: &[u16; CHUNK], ends: &[u16]) -> [u16; CHUNK] {
+    let mut counts = [0u16; CHUNK];
+    for end in ends {
+        // The barrier makes the compiler vectorise across the ranks, not across the ends.
+        let end = *std::hint::black_box(end);
+        for i in 0..CHUNK {
+            counts[i] = counts[i].wrapping_add(u16::from(ranks[i] >= end));
+        }
+    }
+    counts
+}
+
+#[inline(always)]
+fn summed(mut counts: [u16; BINS], used: usize) -> [u16; BINS] {
+    let mut total = 0;
+    for count in &mut counts[..used] {
+        total += *count;
+        *count = total;
+    }
+    counts
+}
+
+fn groups(layout: &Layout<'_>, ranked: bool) -> Result<Vec<Group>> {
+    let mut sizes = vec![0; layout.address_classes()];
+    if ranked {
+        (0..layout.pool).for_each(|cell| sizes[layout.address_class(cell)] += 1);
+    }
+    let group = |(class, &size): (usize, &usize)| {
+        let too_large = "the simulator ranks at most 65,535 cells in an address class";
+        Ok(Group {
+            cells: (0..layout.key_cells()).filter(|&c| layout.address_class(c) == class).collect(),
+            pool: u16::try_from(size).map_err(|_| Error::Usage(too_large.into()))?,
+            twin: sizes.iter().position(|&other| other == size).unwrap_or(class),
+            grades: OnceLock::new(),
+            labels: (0..layout.levels()).map(|_| OnceLock::new()).collect(),
+        })
+    };
+    sizes.iter().enumerate().map(group).collect()
+}
+
+/// A grade's quantile is uniform in the interval that the profile gives it.
+fn calibrated_outcomes(spec: &Spec, joint: &[Vec<f64>], labels: &[f64]) -> Vec<f64> {
+    const STEP: f64 = 1.0 / (1u64 << 32) as f64;
+    let edge = |grade: usize| match grade.checked_sub(1) {
+        None => 0.0,
+        Some(index) => spec.quantiser.quantiles.get(index).map_or(1.0, |&q| f64::from(q) * STEP),
+    };
+    let mut chances = vec![0.0; BINS * BINS];
+    for (grade, row) in joint.iter().enumerate() {
+        let (low, high) = (edge(grade), edge(grade + 1).max(edge(grade) + STEP));
+        let mut start = 0.0;
+        for (chances, width) in chances.chunks_mut(BINS).zip(labels) {
+            let overlap = (high.min(start + width) - low.max(start)).max(0.0) / (high - low);
+            chances.iter_mut().zip(row).for_each(|(chance, joint)| *chance += overlap * joint);
+            start += width;
+        }
+    }
+    chances
+}
