@@ -124,7 +124,7 @@ impl Classes {
             };
             (values, variance.max(1.0))
         };
-        // For each term, over the devices: the sum of its scores, of their squares, and the largest.
+        // For each term, over the devices: the sum of scores, of their squares, and the largest.
         let mut scores = Zeroizing::new(vec![[0f32; 3]; length]);
         let mut unit = 0.0;
         for_each_parallel((monitor, "address bias"), devices, transform, |(values, variance)| {

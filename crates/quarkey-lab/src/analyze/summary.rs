@@ -33,7 +33,7 @@ pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) ->
     let noisy = || devices.iter().filter_map(|device| Some((device, device.noise.as_ref()?)));
     let (count, weight) = (devices.len() as f64, mean(nominal().map(|c| c.weight)).unwrap_or(0.0));
 
-    // Summed over ordered pairs of devices: the covariance of their cells, and their weights' product.
+    // Summed over ordered pairs of devices: their covariance, and the product of their weights.
     let (pairs, covariance) = (count * (count - 1.0), squares(&sums) - own);
     let products = (count * weight).powi(2) - nominal().map(|c| c.weight * c.weight).sum::<f64>();
     let uniqueness = (count > 1.0).then(|| 2.0 * weight - 2.0 * (products + covariance) / pairs);
@@ -120,7 +120,7 @@ fn frequencies(devices: &[Measured]) -> Option<(u64, Vec<[f64; 2]>)> {
     Some((reads, (0..chosen[0].len()).map(bin).collect()))
 }
 
-/// Each condition over the devices that have it. The first is enrolment, whatever a device calls it.
+/// Each condition over the devices that have it. The first is enrolment, under any name.
 pub(super) fn conditions(analysis: &Analysis) -> Vec<ConditionSummary> {
     let mut groups: Vec<(&str, Vec<&ConditionFigures>)> = vec![(&analysis.nominal, Vec::new())];
     for device in &analysis.per_device {
@@ -162,8 +162,7 @@ pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
     {
         let seen = format!("Cells {lag} apart correlate by {correlation:.2}");
         if correlation.abs() > 0.4 && analysis.stripe_period.is_none() {
-            let advice = "so many of them repeat each other. Check the reader; `design` has to discount \
-                 them.";
+            let advice = "so many are copies. Check the reader; `design` has to discount them.";
             analysis
                 .findings
                 .push(Finding::new(FindingKind::RepeatedCells, format!("{seen}, {advice}")));
