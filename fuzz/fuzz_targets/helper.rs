@@ -10,14 +10,15 @@ use sha2::{Digest, Sha256};
 
 const CHECKSUM: std::ops::Range<usize> = 9..13;
 
-/// The profiles that the made-up chip suits, each with its helper data.
+/// Each built-in profile with its helper data.
 static ENROLLED: LazyLock<Vec<(&Profile, Vec<u8>)>> = LazyLock::new(|| {
     let enrol = |profile: &'static Profile| {
-        let (_, helper) = common::enroll(&profile.device()).ok()?;
+        let (_, helper) = common::enroll(&profile.device()).unwrap();
         assert_eq!(sealed(helper.clone()), helper);
-        common::reconstruct(&profile.device(), &helper).is_ok().then_some((profile, helper))
+        common::reconstruct(&profile.device(), &helper).unwrap();
+        (profile, helper)
     };
-    common::PROFILES.iter().filter_map(enrol).collect()
+    common::PROFILES.iter().map(enrol).collect()
 });
 
 fn sealed(mut helper: Vec<u8>) -> Vec<u8> {
