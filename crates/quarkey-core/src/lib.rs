@@ -58,6 +58,8 @@ pub mod internals {
     pub use crate::polar::batch::{
         Backend, BatchDecoder, LANES, LaneCosts, Loops, genie, vectorised,
     };
+    #[cfg(not(target_os = "none"))]
+    pub use crate::polar::count::{Operations, frame_operations, kernel_operations};
     pub use crate::polar::{Code, Role, decode, decoder_bytes, gf4_mul, invert, transform};
     pub use crate::profile::{CellKind, Layout, Quantiser, limits};
     pub use crate::quantiser::Label;

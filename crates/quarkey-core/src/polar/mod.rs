@@ -8,6 +8,8 @@
 
 #[cfg(feature = "internals")]
 pub(crate) mod batch;
+#[cfg(all(feature = "internals", not(target_os = "none")))]
+pub(crate) mod count;
 mod kernel;
 mod list;
 #[allow(unsafe_code)]
