@@ -3,6 +3,7 @@
 pub mod analyze;
 pub mod capture;
 pub mod compare;
+pub mod demo;
 pub mod design;
 pub mod device;
 mod error;

@@ -109,7 +109,7 @@ pub(super) struct Front {
 }
 
 impl Front {
-    /// The best front end for each kind of symbol that the goal allows, the lowest limit first.
+    /// The best front end for each kind of symbol that the goal allows, the likely winner first.
     pub(super) fn candidates(puf: &Puf, measure: &Measure, goal: &Goal) -> Result<Vec<Self>> {
         let bare = goal.scheme == Scheme::Paper || puf.quantiser == Quantiser::Thresholds;
         let symbol_bits: &[usize] = match goal.scheme {
@@ -140,7 +140,10 @@ impl Front {
             options.retain(|front| front.limit <= least * NEGLIGIBLE);
             fronts.extend(options.into_iter().min_by_key(|front| front.shape.classes));
         }
-        fronts.sort_by(|a, b| a.limit.total_cmp(&b.limit));
+        // Binary symbols make a code of higher rate, which comes closer to its limit.
+        let likely =
+            |front: &Self| front.limit * if front.shape.symbol_bits == 2 { 1.03 } else { 1.0 };
+        fronts.sort_by(|a, b| likely(a).total_cmp(&likely(b)));
         Ok(fronts)
     }
 

@@ -30,7 +30,7 @@ mod puf;
 mod search;
 mod secrecy;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod trial;
 
 use confirm::{ATTEMPTS, Proof, aim, confirm};
@@ -128,15 +128,17 @@ fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     {
         let mut search = Search::new(puf, &measure, front, goal, monitor)?;
         let aim = aim(goal, (1.2 * front.least_cells(goal)) as usize, 0);
-        let mut found = search.shortest(0, aim)?;
+        let fewer = |best: &(_, Candidate)| {
+            best.1.profile.layout().key_cells().div_ceil(front.shape.cells())
+        };
+        let end = best.as_ref().map_or(usize::MAX, fewer);
+        let mut found = search.shortest(0..end, aim)?;
         if let Some(candidate) = &found
             && search.find_harder_chips(candidate)?
         {
-            found = search.shortest(candidate.symbols(), aim)?;
+            found = search.shortest(candidate.symbols()..end, aim)?;
         }
-        if let Some(found) =
-            found.filter(|found| best.as_ref().is_none_or(|best| found.cells() < best.1.cells()))
-        {
+        if let Some(found) = found {
             best = Some((search, found));
         }
     }
@@ -163,7 +165,7 @@ fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
         let aim =
             aim(goal, candidate.cells(), attempt + 1) * (candidate.rate / counted).clamp(0.03, 0.7);
         let longer = candidate.symbols() + 1 + candidate.symbols() * attempt.pow(2) as usize / 100;
-        candidate = search.shortest(longer, aim)?.ok_or_else(impossible)?;
+        candidate = search.shortest(longer..usize::MAX, aim)?.ok_or_else(impossible)?;
     }
     Err(impossible())
 }

@@ -1,6 +1,7 @@
 //! The shortest code for one front end, by estimates. Nothing here is a claim yet.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use quarkey_core::internals::limits;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -22,8 +23,10 @@ use crate::{Error, Monitor, Result};
 const PAPER_LENGTH: usize = 256;
 /// The strength that the paper's code may lack before it gets more than its 64 rows.
 const PAPER_TOLERANCE: f64 = 2.0;
+/// Near the goal, one more percent of cells lowers the log of the rate by a hundredth of this.
+const SLOPE: f64 = 55.0;
 /// Frames times symbols in one sample.
-const EFFORT: usize = 5 << 20;
+const EFFORT: usize = 4 << 20;
 
 /// A code, and what is known of it.
 #[derive(Clone)]
@@ -115,42 +118,52 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The shortest code of at least `least` symbols whose estimate is at most `aim`.
-    pub(super) fn shortest(&mut self, least: usize, aim: f64) -> Result<Option<Candidate>> {
+    /// The shortest code with `symbols` in this range whose estimate is at most `aim`.
+    pub(super) fn shortest(
+        &mut self,
+        symbols: Range<usize>,
+        aim: f64,
+    ) -> Result<Option<Candidate>> {
         let (step, per_symbol) = (self.step(), self.front.shape.cells());
-        let most = (self.puf.cells.pool as usize / per_symbol).min(limits::LENGTH.end() * 4) / step;
-        let limit = self.front.least_cells(self.goal) / per_symbol as f64;
-        let mut low = match self.is_paper() {
-            true => least.max(PAPER_LENGTH * self.goal.key_bits as usize / 128),
-            false => least.max(limit.min(1e9) as usize),
+        let room = (self.puf.cells.pool as usize / per_symbol).min(limits::LENGTH.end() * 4);
+        let limit = (self.front.least_cells(self.goal) / per_symbol as f64).min(1e9) as usize;
+        let (mut low, mut most) =
+            (symbols.start.max(limit).div_ceil(step), room.min(symbols.end - 1) / step);
+        if self.is_paper() {
+            (low, most) = (low.max(self.goal.key_bits as usize / 128), most.min(16));
         }
-        .div_ceil(step);
-        if low > most || limit > (most * step) as f64 {
+        if low > most {
             return Ok(None);
         }
-        let mut high = if self.is_paper() || least > 0 { low } else { (low + low / 5).min(most) };
-        while self.meets(high * step, false, aim)?.is_none() {
-            if high == most || (self.is_paper() && high >= 16) {
-                return Ok(None);
-            }
-            (low, high) = (high + 1, (high + 1 + high / if least > 0 { 50 } else { 8 }).min(most));
-        }
-        let floor = low.min(if self.is_paper() || least > 0 { low } else { limit as usize / step });
+        // Sizes below `low` fail. Each guess follows the last along the usual slope of the rate.
+        let (floor, mut high, mut best) = (low, most + 1, None);
+        let mut size = match (self.is_paper() || symbols.start > 0, symbols.end == usize::MAX) {
+            (true, _) => low,
+            (_, true) => (low + low / 7).min(most),
+            _ => most,
+        };
         while low < high {
-            let middle = (low + high) / 2;
-            match self.meets(middle * step, false, aim)? {
-                Some(_) => high = middle,
-                None => low = middle + 1,
+            let found = self.candidate(size * step, false)?;
+            let rate = found.as_ref().map_or(f64::INFINITY, |found| found.rate);
+            if rate <= aim {
+                (high, best) = (size, found);
+            } else {
+                low = size + 1;
             }
+            let guess = match (rate / aim).ln() {
+                miss if miss.is_finite() => {
+                    size as f64 * (1.0 + miss.clamp(-6.0, 12.0) / SLOPE) + 0.5
+                }
+                _ if best.is_some() => (low + high) as f64 / 2.0,
+                _ => size as f64 * 1.1,
+            };
+            size = (guess as usize).min(high - 1).max(low);
         }
-        let mut best = self.meets(high * step, false, aim)?;
-        // Better rows buy a little more. A miss is not the end, since puncturing is uneven.
-        let mut misses = 0;
-        for size in (floor.max(1)..high).rev().take(6) {
-            match self.meets(size * step, true, aim)? {
+        // Better rows buy a little more.
+        for size in (floor..high).rev().take(4) {
+            match self.candidate(size * step, true)?.filter(|found| found.rate <= aim) {
                 Some(shorter) => best = Some(shorter),
-                None if misses == 1 => break,
-                None => misses += 1,
+                None => break,
             }
         }
         Ok(best)
@@ -175,7 +188,7 @@ impl<'a> Search<'a> {
         Ok(moved)
     }
 
-    fn meets(&mut self, symbols: usize, improved: bool, aim: f64) -> Result<Option<Candidate>> {
+    fn candidate(&mut self, symbols: usize, improved: bool) -> Result<Option<Candidate>> {
         if !self.tried.contains_key(&(symbols, improved)) {
             let cells = symbols * self.front.shape.cells();
             self.monitor.report(
@@ -192,7 +205,7 @@ impl<'a> Search<'a> {
             }
             self.tried.insert((symbols, improved), candidate);
         }
-        Ok(self.tried[&(symbols, improved)].clone().filter(|candidate| candidate.rate <= aim))
+        Ok(self.tried[&(symbols, improved)].clone())
     }
 
     fn build(&self, symbols: usize, improved: bool) -> Result<Option<Candidate>> {
@@ -228,7 +241,7 @@ impl<'a> Search<'a> {
             twistings.push((0..length).map(|_| rng.random_range(1..=3)).collect());
         }
         let (mut twists, mut rows) = (&twistings[0], ranking(length, None, 2.0));
-        let frames = EFFORT / symbols;
+        let frames = EFFORT / symbols.min(512);
         for (frames, last) in [(frames / 8, false), (frames, true)] {
             let Some(draft) = split(&rows, twists) else { return Ok(None) };
             let simulator = self.simulator(&profile(&draft, twists)?)?;
@@ -241,7 +254,7 @@ impl<'a> Search<'a> {
             let (mut least, mut seen) = (f64::INFINITY, Vec::new());
             for twisting in &twistings {
                 let errors = sample.errors(twisting);
-                for blend in if last { &[1.0, 0.0, 2.5, 5.0][..] } else { &[1.0] } {
+                for blend in if last { &[1.0, 0.2, 2.0][..] } else { &[1.0] } {
                     let ranked = ranking(length, Some(&errors), *blend);
                     let mut set = ranked[..used(&draft).len()].to_vec();
                     set.sort_unstable();
@@ -264,7 +277,7 @@ impl<'a> Search<'a> {
                 && improved
                 && let Some(draft) = split(&rows, twists)
             {
-                improve(&mut rows, used(&draft).len(), 15, |rows| sample.loss(rows, twists, list));
+                improve(&mut rows, used(&draft).len(), 10, |rows| sample.loss(rows, twists, list));
             }
         }
         let Some(split) = split(&rows, twists) else { return Ok(None) };
@@ -275,7 +288,7 @@ impl<'a> Search<'a> {
 
     /// An estimate on frames that no choice of rows has seen, plus its standard error.
     fn rate(&self, profile: &Profile, effort: usize) -> Result<f64> {
-        let frames = effort / profile.layout().code.symbols();
+        let frames = effort / profile.layout().code.symbols().min(512);
         let estimate = self.simulator(profile)?.estimate(
             frames as u64,
             self.goal.seed + (1 << 48),

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use spec::Spec;
 
 use crate::number::hex;
+use crate::polar::PolarCode;
 use crate::{Error, Result, store};
 
 const FORMAT: i64 = 1;
@@ -172,6 +173,13 @@ impl Profile {
             mask,
             list: code.list.into(),
         }
+    }
+
+    /// One block of its code, with the message on the secret's and the mask's rows.
+    pub fn polar_code(&self) -> PolarCode {
+        let code = &self.spec.code;
+        PolarCode::new(code.length, &[&code.secret_rows[..], &code.mask_rows].concat())
+            .expect("checked when it was made")
     }
 
     /// What it promises. The compact form has no claims.

@@ -4,10 +4,9 @@
 //! alone. So a few rounds of table look-ups, each kept only if it does not overshoot, and some single
 //! draws give the multinomial distribution exactly.
 
-use rand::Rng;
-
+use super::BINS;
 use super::alias::Alias;
-use super::{BINS, Generator};
+use super::random::{BLOCK, Generator};
 
 pub(super) struct Multinomial {
     size: u32,
@@ -20,11 +19,11 @@ impl Multinomial {
     pub(super) fn new(size: u16, chances: &[f64]) -> Self {
         let mut rounds = Vec::new();
         let mut least = f64::from(size);
-        while least >= (1.5 * chances.len() as f64).max(8.0) {
+        while least >= (2.5 * chances.len() as f64).max(16.0) {
             let spare = least.sqrt();
             let tables = chances.iter().map(|chance| poisson((least - spare) * chance)).collect();
             rounds.push((least as u32, tables));
-            least = if rounds.len() == 1 { 3.0 * spare } else { least * 0.7 }.floor();
+            least = if rounds.len() == 1 { 2.5 * spare } else { least * 0.75 }.floor();
         }
         Self { size: size.into(), rounds, single: Alias::new((0..).zip(chances.iter().copied())) }
     }
@@ -36,9 +35,12 @@ impl Multinomial {
         for (least, tables) in &self.rounds {
             while left >= *least {
                 let mut total = 0;
-                for (count, table) in round.iter_mut().zip(tables) {
-                    *count = table.draw(rng.next_u32());
-                    total += u32::from(*count);
+                for (counts, tables) in round.chunks_mut(BLOCK).zip(tables.chunks(BLOCK)) {
+                    for ((count, table), random) in counts.iter_mut().zip(tables).zip(&rng.block())
+                    {
+                        *count = table.draw(*random);
+                        total += u32::from(*count);
+                    }
                 }
                 if total <= left {
                     left -= total;
@@ -48,8 +50,15 @@ impl Multinomial {
                 }
             }
         }
-        for _ in 0..left {
-            counts[usize::from(self.single.draw(rng.next_u32())) % BINS] += 1;
+        while left > 0 {
+            let count = left.min(BLOCK as u32);
+            for (draw, random) in round.iter_mut().zip(&rng.block()[..count as usize]) {
+                *draw = self.single.draw(*random);
+            }
+            for &bin in &round[..count as usize] {
+                counts[usize::from(bin) % BINS] += 1;
+            }
+            left -= count;
         }
         counts
     }
@@ -67,14 +76,14 @@ fn poisson(mean: f64) -> Alias {
 
 #[cfg(test)]
 mod tests {
-    use rand::SeedableRng;
-
+    use super::super::random::Stream;
     use super::*;
     use crate::stats::{binomial_pmf, chi_square_tail};
 
     #[test]
     fn each_count_is_binomial() {
-        let (rng, chances) = (&mut Generator::seed_from_u64(1), [0.41, 0.003, 0.0, 0.087, 0.5]);
+        let (rng, chances) =
+            (&mut Generator::new(1, 0, Stream::Frame), [0.41, 0.003, 0.0, 0.087, 0.5]);
         for size in [5, 300, 8192] {
             let sampler = Multinomial::new(size, &chances);
             let draws: Vec<_> = (0..50_000).map(|_| sampler.draw(rng)).collect();

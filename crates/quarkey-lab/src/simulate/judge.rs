@@ -7,8 +7,9 @@ use quarkey_core::internals::{
     Backend, BatchDecoder, Code, LANES, LaneCosts, Loops, genie, gf4_mul, vectorised,
 };
 
+use super::BINS;
+use super::random::{Generator, Stream};
 use super::source::{Frame, Source};
-use super::{BINS, Stream, generator};
 use crate::polar::random_word;
 
 /// Frames side by side.
@@ -113,7 +114,11 @@ impl<'a> Judge<'a> {
         self.lost.extend(lanes(wanted & failed).map(|lane| first + lane as u64));
         for lane in lanes(wanted & doubtful & !failed) {
             let trial = first + lane as u64;
-            random_word(code, &mut generator(self.seed, trial, Stream::Word), &mut self.word);
+            random_word(
+                code,
+                &mut Generator::new(self.seed, trial, Stream::Word).general(),
+                &mut self.word,
+            );
             let blocks = self.word.chunks(code.mother()).zip(self.sent.chunks(code.rows.len()));
             for (word, sent) in blocks {
                 let word = &word[code.punctured()..];

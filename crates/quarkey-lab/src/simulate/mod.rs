@@ -17,6 +17,7 @@
 mod alias;
 mod histogram;
 pub(crate) mod judge;
+mod random;
 pub(crate) mod rare;
 mod replay;
 mod run;
@@ -31,7 +32,7 @@ use std::sync::Mutex;
 use judge::{Batch, Judge, Rules};
 use quarkey_core::internals::limits::BINS;
 use quarkey_core::internals::{Backend, LANES, Layout, Loops, vectorised};
-use rand::SeedableRng;
+use random::{Generator, Stream};
 pub use rare::Estimate;
 pub use replay::{Replay, Verdict};
 pub use run::Run;
@@ -45,27 +46,6 @@ use crate::{Error, Monitor, Result};
 /// Trial numbers stay below this.
 const MAX_TRIALS: u64 = 1 << 60;
 const MAX_THREADS: usize = 1024;
-
-type Generator = rand::rngs::Xoshiro256PlusPlus;
-
-#[derive(Clone, Copy)]
-enum Stream {
-    Frame,
-    Word,
-    Tilted,
-}
-
-/// A generator for one use in one trial, so that no result depends on how work is shared out.
-#[inline(always)]
-fn generator(seed: u64, trial: u64, stream: Stream) -> Generator {
-    // SplitMix64's finaliser, a bijection.
-    let mix = |mut z: u64| {
-        z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        z ^ z >> 31
-    };
-    Generator::seed_from_u64(mix(mix(seed).wrapping_add(trial << 2 | stream as u64)))
-}
 
 /// A profile and the model of the chips on which it is tried.
 pub struct Simulator {
@@ -261,8 +241,11 @@ impl Loops for Fill<'_, '_> {
         let Worker { simulator, layout, seed, frame, batch, .. } = self.worker;
         batch.hopeless = 0;
         for (lane, trial) in self.trials.enumerate() {
-            let accepted =
-                simulator.source.draw(layout, &mut generator(*seed, trial, Stream::Frame), frame);
+            let accepted = simulator.source.draw(
+                layout,
+                &mut Generator::new(*seed, trial, Stream::Frame),
+                frame,
+            );
             batch.put(lane, &simulator.source, frame);
             batch.hopeless |= u64::from(!accepted) << lane;
         }

@@ -8,13 +8,13 @@
 use std::sync::OnceLock;
 
 use quarkey_core::internals::{LANES, Layout};
-use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
 use super::alias::Alias;
 use super::judge::{Batch, Judge, Rules};
+use super::random::{Generator, Stream, below};
 use super::source::{Frame, Source};
-use super::{BINS, Generator, Simulator, Stream, generator};
+use super::{BINS, Simulator};
 use crate::{Monitor, Result};
 
 /// The batches that one task draws and judges.
@@ -47,31 +47,61 @@ impl Estimate {
 pub(crate) struct Tilted<'a> {
     source: &'a Source,
     layout: Layout<'a>,
-    /// For each level, the tilt of each outcome.
-    tilts: Vec<Vec<f64>>,
-    /// For each level, grade and label bin: the mean tilt and the sampler of the outcome.
+    rho: f64,
+    levels: Vec<OnceLock<Level>>,
+}
+
+/// What is needed at one bias level.
+struct Level {
+    /// For each outcome, one over its tilt.
+    inverses: Vec<f64>,
+    /// For each grade and label bin, the mean tilt and the sampler of the outcome.
     steps: Vec<OnceLock<(f64, Alias)>>,
+}
+
+impl Level {
+    /// The mean tilt and the tilted sampler of the outcomes from `first` on, which have `chances`.
+    fn step(&self, index: usize, chances: &[f64], first: usize) -> &(f64, Alias) {
+        self.steps[index].get_or_init(|| {
+            let tilted =
+                || chances.iter().zip(&self.inverses[first..]).map(|(p, inverse)| p / inverse);
+            (tilted().sum::<f64>().max(1e-100), Alias::new((first as u16..).zip(tilted())))
+        })
+    }
 }
 
 impl<'a> Tilted<'a> {
     pub(crate) fn new(simulator: &'a Simulator, rho: f64) -> Self {
         let (source, layout) = (&simulator.source, simulator.profile.layout());
-        let powers: Vec<f64> =
-            (-255..256).map(|c| (-f64::from(c) / 4.0 / (1.0 + rho)).exp2()).collect();
-        let tilt = |&costs: &u32| {
-            let costs = &costs.to_le_bytes().map(usize::from)[..1 << layout.symbol_bits];
-            costs.iter().map(|cost| powers[255 + cost - costs[0]]).sum::<f64>().powf(rho)
-        };
-        let tilts = source.costs.iter().map(|costs| costs.iter().map(tilt).collect()).collect();
-        let steps = (0..layout.levels() * BINS * BINS).map(|_| OnceLock::new()).collect();
-        Self { source, layout, tilts, steps }
+        Self {
+            source,
+            layout,
+            rho,
+            levels: (0..layout.levels()).map(|_| OnceLock::new()).collect(),
+        }
+    }
+
+    fn level(&self, level: u8) -> &Level {
+        self.levels[usize::from(level)].get_or_init(|| {
+            let (rho, symbols) = (self.rho, 1 << self.layout.symbol_bits);
+            let inverse = |&costs: &u32| {
+                let costs = &costs.to_le_bytes().map(f64::from)[..symbols];
+                let odds = costs.iter().map(|cost| ((costs[0] - cost) / 4.0 / (1.0 + rho)).exp2());
+                odds.sum::<f64>().powf(-rho)
+            };
+            let blank = inverse(&0);
+            let costs = self.source.costs[usize::from(level)].iter();
+            let inverses =
+                costs.map(|costs| if *costs == 0 { blank } else { inverse(costs) }).collect();
+            Level { inverses, steps: (0..BINS * BINS).map(|_| OnceLock::new()).collect() }
+        })
     }
 
     /// The frames of trials `first` to `first + 63`, and their weights.
     pub(crate) fn batch(&self, seed: u64, first: u64) -> (Batch, [f64; LANES]) {
         let (mut batch, mut frame) = (Batch::new(self.layout.key_cells()), self.source.frame());
         let weights = std::array::from_fn(|lane| {
-            let rng = &mut generator(seed, first + lane as u64, Stream::Tilted);
+            let rng = &mut Generator::new(seed, first + lane as u64, Stream::Tilted);
             let (accepted, log_weight) = self.draw(rng, &mut frame);
             batch.put(lane, self.source, &frame);
             batch.hopeless |= u64::from(!accepted) << lane;
@@ -80,24 +110,16 @@ impl<'a> Tilted<'a> {
         (batch, weights)
     }
 
-    /// The mean tilt and the tilted sampler of outcomes with these chances.
-    fn step(&self, level: u8, index: usize, chances: &[f64], first: usize) -> &(f64, Alias) {
-        self.steps[usize::from(level) * BINS * BINS + index].get_or_init(|| {
-            let tilts = &self.tilts[usize::from(level)][first..];
-            let tilted = || chances.iter().zip(tilts).map(|(chance, tilt)| chance * tilt);
-            (tilted().sum::<f64>().max(1e-100), Alias::new((first as u16..).zip(tilted())))
-        })
-    }
-
     fn draw(&self, rng: &mut Generator, frame: &mut Frame) -> (bool, f64) {
         let mut weight = Product::default();
-        let mut outcomes = frame.outcomes.iter_mut().take(self.layout.key_cells());
+        let mut outcomes = &mut frame.outcomes[..self.layout.key_cells()];
         if let Some((level, chances, _)) = &self.source.calibrated {
             frame.levels.fill(*level);
-            let (mean, sampler) = self.step(*level, 0, chances, 0);
+            let level = self.level(*level);
+            let (mean, sampler) = level.step(0, chances, 0);
             for outcome in outcomes {
-                *outcome = sampler.draw(rng.next_u32());
-                weight.times(mean / self.tilts[usize::from(*level)][usize::from(*outcome)]);
+                *outcome = sampler.draw(rng.pair()[0]);
+                weight.times(mean * level.inverses[usize::from(*outcome)]);
             }
             return (true, weight.log());
         }
@@ -106,31 +128,33 @@ impl<'a> Tilted<'a> {
                 return (false, weight.log());
             };
             *level = pool.level;
+            let level = self.level(pool.level);
             // The pool in runs of ranks that share a grade and a label: size, cells left, step.
             let (mut runs, mut grade, mut bin, mut rank) = (Vec::with_capacity(2 * BINS), 0, 0, 0);
             while rank < group.pool {
                 grade += pool.grade_ends[grade..].iter().take_while(|&&end| end <= rank).count();
                 bin += pool.label_ends[bin..].iter().take_while(|&&end| end <= rank).count();
                 let end = pool.grade_ends[grade].min(pool.label_ends[bin]);
-                let step =
-                    self.step(*level, grade * BINS + bin, &self.source.fresh[grade], bin * BINS);
+                let step = level.step(grade * BINS + bin, &self.source.fresh[grade], bin * BINS);
                 runs.push((end - rank, end - rank, step));
                 rank = end;
             }
             let masses = || runs.iter().map(|(size, _, step)| f64::from(*size) * step.0);
             let (mut mass, chooser) = (masses().sum::<f64>(), Alias::new((0..).zip(masses())));
-            for (drawn, outcome) in (0..group.cells.len()).zip(&mut outcomes) {
-                let (mean, sampler) = loop {
-                    let (size, left, step) = &mut runs[usize::from(chooser.draw(rng.next_u32()))];
-                    if rng.random_range(0..u32::from(*size)) < u32::from(*left) {
-                        *left -= 1;
-                        break *step;
-                    }
-                };
-                *outcome = sampler.draw(rng.next_u32());
-                let tilt = self.tilts[usize::from(*level)][usize::from(*outcome)];
-                weight.times(mass / (f64::from(group.pool - drawn as u16) * tilt));
-                mass -= mean;
+            let own = outcomes.split_off_mut(..group.cells.len()).unwrap_or_default();
+            // Drawing the runs ahead lets the processor overlap the cells.
+            own.iter_mut().for_each(|run| *run = chooser.draw(rng.pair()[0]));
+            for (outcome, left_in_pool) in own.iter_mut().zip((1..=group.pool).rev()) {
+                let (mut run, [mut place, fresh]) = (usize::from(*outcome), rng.pair());
+                while below(runs[run].0, place) >= runs[run].1 {
+                    let again = rng.pair();
+                    (run, place) = (chooser.draw(again[0]).into(), again[1]);
+                }
+                runs[run].1 -= 1;
+                let (mean, sampler) = runs[run].2;
+                let drawn = sampler.draw(fresh);
+                weight.times(mass * level.inverses[usize::from(drawn)] / f64::from(left_in_pool));
+                (*outcome, mass) = (drawn, mass - mean);
             }
         }
         (true, weight.log())

@@ -3,7 +3,8 @@
 use quarkey_core::Readouts;
 use quarkey_core::internals::{CellKind, Label, Layout, enroll_labels, reconstruct_within};
 
-use super::{BINS, Simulator, Stream, generator};
+use super::random::{Generator, Stream};
+use super::{BINS, Simulator};
 use crate::polar::random_word;
 
 /// How a trial ended.
@@ -55,7 +56,7 @@ impl Simulator {
         max_distance: u32,
     ) -> Replay {
         let mut frame = self.source.frame();
-        if !self.source.draw(layout, &mut generator(seed, trial, Stream::Frame), &mut frame) {
+        if !self.source.draw(layout, &mut Generator::new(seed, trial, Stream::Frame), &mut frame) {
             return Replay { verdict: Verdict::Refused, helper: vec![], measurements: vec![] };
         }
         let cuts = &self.profile.spec.quantiser.fresh_cuts;
@@ -70,7 +71,11 @@ impl Simulator {
             measurements[cell] = fresh.checked_sub(1).map_or(lowest, |cut| cuts[cut]);
         }
         let mut word = vec![0; layout.code.mother() * layout.code.blocks];
-        random_word(layout.code, &mut generator(seed, trial, Stream::Word), &mut word);
+        random_word(
+            layout.code,
+            &mut Generator::new(seed, trial, Stream::Word).general(),
+            &mut word,
+        );
         let (mut helper, mut work) =
             (vec![0; self.helper_bytes], vec![0; layout.reconstruct_bytes(None)]);
         let key = enroll_labels(layout, &frame.levels, &labels, &mut word, &mut work, &mut helper);

@@ -3,19 +3,16 @@
 use std::sync::OnceLock;
 
 use quarkey_core::internals::{Label, Layout, limits};
-use rand::Rng;
 
-use super::alias::Alias;
+use super::BINS;
+use super::alias::{Alias, Rows};
 use super::histogram::Multinomial;
-use super::{BINS, Generator};
+use super::random::{BLOCK, Generator, below};
 use crate::profile::spec::Spec;
 use crate::{Error, Result};
 
 /// A key cell's label bin times [`BINS`], plus its fresh bin.
 pub(super) type Outcome = u16;
-
-/// Ranks are compared this many at a time.
-const CHUNK: usize = 32;
 
 /// One chip's key cells.
 pub(super) struct Frame {
@@ -23,7 +20,8 @@ pub(super) struct Frame {
     pub(super) outcomes: Vec<Outcome>,
     pub(super) levels: Vec<u8>,
     ranks: Vec<u16>,
-    taken: Vec<u8>,
+    /// A bit for each rank.
+    taken: Box<[u64; 1024]>,
 }
 
 /// The cells of one address class.
@@ -48,7 +46,7 @@ pub(super) struct Source {
     pub(super) groups: Vec<Group>,
     /// For each grade, the chance of each fresh bin.
     pub(super) fresh: Vec<Vec<f64>>,
-    fresh_draws: Vec<Alias>,
+    fresh_draws: Rows,
     grades: Vec<f64>,
     /// The first grade that measures high.
     middle: usize,
@@ -95,16 +93,15 @@ impl Source {
             let sampler = Alias::new((0..).zip(chances.iter().copied()));
             (level, chances, sampler)
         });
-        let fresh_draws =
-            fresh.iter().map(|row| Alias::new((0..).zip(row.iter().copied()))).collect();
+        let fresh_draws = Rows::new(&fresh);
         let groups = groups(layout, spec.quantiser.ranked)?;
         Ok(Self { groups, fresh, fresh_draws, grades, middle, labels, calibrated, costs })
     }
 
     pub(super) fn frame(&self) -> Frame {
         let cells: usize = self.groups.iter().map(|group| group.cells.len()).sum();
-        let (outcomes, ranks) = (vec![0; cells + CHUNK], vec![0; cells + CHUNK]);
-        Frame { outcomes, levels: vec![0; self.groups.len()], ranks, taken: vec![0; 1 << 16] }
+        let (outcomes, ranks) = (vec![0; cells + BLOCK], vec![0; cells + BLOCK]);
+        Frame { outcomes, levels: vec![0; self.groups.len()], ranks, taken: Box::new([0; _]) }
     }
 
     /// The histograms of a group's pool, or `None` if enrolment would refuse its bias.
@@ -131,10 +128,13 @@ impl Source {
     pub(super) fn draw(&self, layout: &Layout<'_>, rng: &mut Generator, frame: &mut Frame) -> bool {
         if let Some((level, _, sampler)) = &self.calibrated {
             frame.levels.fill(*level);
-            let cells = frame.outcomes.len() - CHUNK;
-            for pair in frame.outcomes[..cells + 1].as_chunks_mut().0 {
-                let random = rng.next_u64();
-                *pair = [sampler.draw(random as u32), sampler.draw((random >> 32) as u32)];
+            for outcomes in frame.outcomes[..layout.key_cells().next_multiple_of(BLOCK)]
+                .as_chunks_mut::<BLOCK>()
+                .0
+            {
+                for (outcome, random) in outcomes.iter_mut().zip(&rng.block()) {
+                    *outcome = sampler.draw(*random);
+                }
             }
             return true;
         }
@@ -144,33 +144,24 @@ impl Source {
             *level = pool.level;
             // Exchangeable key cells hold distinct ranks at random, and a rank fixes grade and label.
             let count = group.cells.len();
-            let taken: &mut [u8; 1 << 16] = (&mut frame.taken[..]).try_into().expect("its size");
-            let mut filled = 0;
-            while filled < count {
-                let random = rng.next_u64();
-                for half in [random >> 32, random & u64::from(u32::MAX)] {
-                    let rank = ((half * u64::from(group.pool)) >> 32) as u16;
-                    frame.ranks[filled] = rank;
-                    filled += usize::from(1 - std::mem::replace(&mut taken[usize::from(rank)], 1));
+            let padded = count.next_multiple_of(BLOCK);
+            for ranks in frame.ranks[..padded].as_chunks_mut::<BLOCK>().0 {
+                for (rank, random) in ranks.iter_mut().zip(&rng.block()) {
+                    *rank = below(group.pool, *random);
                 }
             }
-            taken[..usize::from(group.pool)].fill(0);
-            let padded = count.next_multiple_of(CHUNK);
-            let outcomes = &mut frame.outcomes[first..];
-            let chunks = outcomes[..padded].as_chunks_mut::<CHUNK>().0.iter_mut();
-            for (codes, ranks) in chunks.zip(frame.ranks.as_chunks::<CHUNK>().0) {
-                let bins = passed(ranks, &pool.label_ends[..self.labels[0].len() - 1]);
-                let grades = passed(ranks, &pool.grade_ends[..self.grades.len() - 1]);
-                for i in 0..CHUNK {
-                    codes[i] = bins[i] * BINS as u16 + grades[i];
+            make_distinct(&mut frame.ranks[..count], group.pool, &mut frame.taken, rng);
+            let label_ends = &pool.label_ends[..self.labels[0].len() - 1];
+            let grade_ends = &pool.grade_ends[..self.grades.len() - 1];
+            let blocks = frame.outcomes[first..][..padded].as_chunks_mut::<BLOCK>().0.iter_mut();
+            for (outcomes, ranks) in blocks.zip(frame.ranks.as_chunks::<BLOCK>().0) {
+                let (mut labels, grades, randoms) =
+                    (passed(ranks, label_ends), passed(ranks, grade_ends), rng.block());
+                for i in 0..BLOCK {
+                    labels[i] =
+                        labels[i] << BINS.ilog2() | self.fresh_draws.draw(grades[i], randoms[i]);
                 }
-            }
-            for pair in outcomes[..count.next_multiple_of(2)].as_chunks_mut::<2>().0 {
-                let random = rng.next_u64();
-                for (code, half) in pair.iter_mut().zip([random as u32, (random >> 32) as u32]) {
-                    let grade = *code % BINS as u16;
-                    *code = *code - grade + self.fresh_draws[usize::from(grade)].draw(half);
-                }
+                *outcomes = labels;
             }
             first += count;
         }
@@ -178,14 +169,28 @@ impl Source {
     }
 }
 
+/// Draws each repeated rank again.
+#[inline(always)]
+fn make_distinct(ranks: &mut [u16], pool: u16, taken: &mut [u64; 1024], rng: &mut Generator) {
+    for rank in ranks {
+        let mut place = usize::from(*rank);
+        while taken[place / 64] >> (place % 64) & 1 == 1 {
+            *rank = below(pool, rng.pair()[0]);
+            place = usize::from(*rank);
+        }
+        taken[place / 64] |= 1 << (place % 64);
+    }
+    taken[..usize::from(pool).div_ceil(64)].fill(0);
+}
+
 /// For each rank, how many of `ends` it has reached.
 #[inline(always)]
-fn passed(ranks: &[u16; CHUNK], ends: &[u16]) -> [u16; CHUNK] {
-    let mut counts = [0u16; CHUNK];
+fn passed(ranks: &[u16; BLOCK], ends: &[u16]) -> [u16; BLOCK] {
+    let mut counts = [0u16; BLOCK];
     for end in ends {
         // The barrier makes the compiler vectorise across the ranks, not across the ends.
         let end = *std::hint::black_box(end);
-        for i in 0..CHUNK {
+        for i in 0..BLOCK {
             counts[i] = counts[i].wrapping_add(u16::from(ranks[i] >= end));
         }
     }
@@ -194,9 +199,9 @@ fn passed(ranks: &[u16; CHUNK], ends: &[u16]) -> [u16; CHUNK] {
 
 #[inline(always)]
 fn summed(mut counts: [u16; BINS], used: usize) -> [u16; BINS] {
-    let mut total = 0;
+    let mut total = 0u16;
     for count in &mut counts[..used] {
-        total += *count;
+        total = total.wrapping_add(*count);
         *count = total;
     }
     counts

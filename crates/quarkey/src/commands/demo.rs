@@ -1,13 +1,38 @@
 //! `quarkey demo`.
 
-use quarkey_lab::{Error, Result};
+use quarkey_lab::demo::demonstrate;
+use quarkey_lab::number::hex;
+use quarkey_lab::Result;
 
+use super::design::summary;
 use crate::output::Report;
 
 /// Enrol a simulated chip and recover its key; needs no file
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  quarkey demo")]
 pub(crate) struct Args {}
 
 pub(crate) fn run(_: Args) -> Result<Report> {
-    Err(Error::Usage("`demo` is not implemented".into()))
+    let demo = demonstrate()?;
+    let mut report = summary(&demo.profile);
+    let (device, enrolled) = (demo.profile.device(), hex(&demo.enrolled));
+    let outcome = |id: Option<[u8; 16]>| id.map_or("no key".into(), |id| format!("key id {}", hex(&id)));
+    report.text = format!(
+        "Two simulated SRAM chips, and the built-in profile `{}`.\n\n\
+         1. Enrol chip A from {} readouts:               key id {enrolled}\n\
+         2. Power chip A up again ({:>2} key cells differ): {}\n\
+         3. Give chip A's helper data to chip B:         {}\n\n{}\n\
+         Next: `quarkey analyze` and `quarkey design` take captures of your own chips.",
+        demo.profile_name,
+        device.enroll_reads(),
+        demo.flipped,
+        outcome(demo.recovered),
+        outcome(demo.other_chip),
+        report.text,
+    );
+    let (recovered, refused) = (demo.recovered == Some(demo.enrolled), demo.other_chip.is_none());
+    report.json["key_id"] = enrolled.into();
+    (report.json["recovered"], report.json["other_chip_refused"]) = (recovered.into(), refused.into());
+    report.status = u8::from(!(recovered && refused));
+    Ok(report)
 }

@@ -1,0 +1,104 @@
+//! Public readouts of real chips, as they lie. `docs/results.md` credits their authors.
+#![cfg(unix)]
+
+use std::path::PathBuf;
+
+use crate::{Desk, number};
+
+/// A desk at which `data` is the folder of readouts.
+fn desk() -> Desk {
+    let beside = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../../shared/data");
+    let data = std::env::var_os("QUARKEY_DATA").map_or(beside, PathBuf::from);
+    let desk = Desk::new();
+    let data = data.canonicalize().expect("set QUARKEY_DATA to the folder of readouts");
+    std::os::unix::fs::symlink(data, desk.path("data")).unwrap();
+    desk
+}
+
+fn link(desk: &Desk, target: &str, name: &str) {
+    std::fs::create_dir_all(desk.path(name).parent().unwrap()).unwrap();
+    std::os::unix::fs::symlink(desk.path(target), desk.path(name)).unwrap();
+}
+
+fn design(desk: &Desk, arguments: &str) -> serde_json::Value {
+    let design = desk.ok(&format!("design {arguments} -o p"));
+    assert_eq!(number(&design, "secure_bits"), 128.0);
+    assert!(number(&design, "forgery_bits") >= 64.0);
+    design
+}
+
+#[test]
+#[ignore = "needs real readouts"]
+fn stm32f401_designed_at_room_temperature_works_in_the_cold() {
+    let (desk, chips) = (desk(), ["chip-a", "chip-b", "chip-c"]);
+    let room = |chip: &str| format!("data/stm32f401/{chip}/room");
+    chips.iter().for_each(|chip| link(&desk, &room(chip), &format!("room/{chip}")));
+    let design = design(&desk, "room");
+    assert!(number(&design, "cells") <= 576.0 && number(&design, "failure_upper") <= 1e-6);
+    assert_eq!(number(&design, "enroll_reads"), 15.0);
+    for chip in chips.into_iter().rev() {
+        let key = desk.enroll(&room(chip));
+        for other in chips.into_iter().filter(|other| *other != chip) {
+            desk.list(&room(other)).iter().for_each(|readout| desk.gets_no_key(readout));
+        }
+        if chip == "chip-a" {
+            let cold = ["minus18C", "minus7C"].map(|name| desk.list(&format!("data/stm32f401/chip-a/{name}")));
+            assert_eq!(cold.concat().iter().filter(|readout| desk.reconstruct(readout) == key).count(), 20);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs real readouts"]
+fn every_set_of_bits_gives_keys_from_readouts_that_were_held_out() {
+    let sets = [
+        ("stm32f401", "--enroll-reads 10", "chip-b/room", 10),
+        ("stm32f407", "", "chip-a", 20),
+        ("atmega328p", "", "chip-b", 80),
+    ];
+    for (set, flags, folder, enrolled) in sets {
+        let desk = desk();
+        let design = design(&desk, &format!("data/{set} --failure 1e-4 {flags}"));
+        assert!(number(&design, "cells") <= 1024.0);
+        let files = desk.list(&format!("data/{set}/{folder}"));
+        let key = desk.enroll(&files[..enrolled].join(" "));
+        files[enrolled..].iter().for_each(|file| assert_eq!(desk.reconstruct(file), key));
+        if set == "atmega328p" {
+            let warnings = design["warnings"].to_string();
+            assert!(warnings.contains("cop") && warnings.contains("69"), "{warnings}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs real readouts"]
+fn nano_ramp_gives_its_key_at_every_supply_ramp() {
+    let desk = desk();
+    design(&desk, "data/nano-ramp --failure 1e-4");
+    let key = desk.enroll("data/nano-ramp/chip-a/ramp0");
+    for ramp in ["ramp300", "ramp700", "ramp4095"] {
+        assert_eq!(desk.reconstruct(&format!("data/nano-ramp/chip-a/{ramp}")), key);
+    }
+}
+
+#[test]
+#[ignore = "needs real readouts"]
+fn ring_oscillators_designed_on_48_chips_serve_the_other_16() {
+    let desk = desk();
+    let files = desk.list("data/spartan3e-ro");
+    for (index, file) in files[..48].iter().enumerate() {
+        link(&desk, file, &format!("some/chip-{index}.csv"));
+    }
+    assert!(number(&design(&desk, "some --margin 1"), "cells") < 256.0);
+    assert_eq!(files.len(), 64);
+    for file in &files[48..] {
+        let key = desk.enroll(file);
+        let table = String::from_utf8(desk.read(file)).unwrap();
+        for column in [50, 75, 99] {
+            let values: Vec<&str> = table.lines().filter_map(|row| row.split(',').nth(column)).collect();
+            desk.write("fresh.csv", values.join("\n"));
+            assert_eq!(desk.reconstruct("fresh.csv"), key, "{file}");
+        }
+        desk.gets_no_key(&files[0]);
+    }
+}
