@@ -38,6 +38,7 @@ mod quantiser;
 mod readouts;
 mod reconstruct;
 mod secret;
+mod skew;
 
 pub use enroll::enroll;
 pub use error::{Defect, Error, Misfit};

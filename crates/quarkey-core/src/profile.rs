@@ -77,6 +77,7 @@ pub struct Layout<'a> {
     pub max_address_bias: u32,
     pub max_correlation: u32,
     pub max_distance: u32,
+    pub skew: [u32; 2],
     pub grade_cuts: &'a [[u8; 8]],
     pub fresh_cuts: &'a [[u8; 8]],
     pub quantiles: &'a [[u8; 4]],
@@ -279,7 +280,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
     }
     let [key_bytes, list, blocks, kind, quantiser, symbol_bits] = reader.table(1)?[0];
     let [mirrored, classes, levels, grades, bins, unit_exponent] = reader.table(1)?[0];
-    let mut words = [0; 13];
+    let mut words = [0; 15];
     for word in &mut words {
         *word = reader.word()?;
     }
@@ -324,6 +325,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         max_address_bias: limit[4],
         max_correlation: limit[5],
         max_distance: limit[6],
+        skew: [limit[7], limit[8]],
         code: Code {
             rows: reader.table::<1>(length as usize)?.as_flattened(),
             blocks: blocks.into(),
@@ -390,5 +392,6 @@ fn flaw(p: &Layout<'_>) -> Option<&'static str> {
     {
         return Some("it needs 1 to 16 published classes whose widths fill a symbol's share");
     }
-    p.costs.iter().any(|&cost| cost > limits::COST).then_some("a cost is above 127")
+    (p.costs.iter().any(|&cost| cost > limits::COST) || p.skew.iter().any(|&part| part > 2000))
+        .then_some("a cost is above 127, or a part of `skew` above 2,000")
 }

@@ -54,6 +54,7 @@ pub(crate) fn recover(
     let (chosen, work) = work.split_at_mut(places / 4);
     let costs = costs.as_chunks_mut().0;
     let (mut distance, varied) = weigh(profile, readouts, &helper, costs);
+    distance = distance.wrapping_add(crate::skew::cost(profile, readouts));
 
     let paths = polar::decode(code, profile.list, true, costs, work);
     let tagger = Tagger::new(profile, &helper.digest);

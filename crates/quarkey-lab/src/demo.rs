@@ -37,10 +37,16 @@ pub fn demonstrate() -> Result<Demo> {
     let mut read = |chip: &Chip| Readout::from_bytes(chip.bits(rng));
     let first: Vec<Readout> = (0..sizes.enroll_reads()).map(|_| read(&chip)).collect();
     let fresh = read(&chip);
-    let flipped = (0..sizes.cells()).filter(|&cell| first[0].value(cell) != fresh.value(cell)).count();
+    let flipped =
+        (0..sizes.cells()).filter(|&cell| first[0].value(cell) != fresh.value(cell)).count();
     let enrolment = device::enroll(&profile, &mut first.into(), None)?;
     let [recovered, other_chip] = [fresh, read(&other)].map(|readout| {
-        let key = device::reconstruct(&profile, &mut Readouts::from(vec![readout]), None, &enrolment.helper);
+        let key = device::reconstruct(
+            &profile,
+            &mut Readouts::from(vec![readout]),
+            None,
+            &enrolment.helper,
+        );
         key.ok().map(|key| key.id())
     });
     Ok(Demo { profile_name, enrolled: enrolment.key.id(), flipped, recovered, other_chip, profile })

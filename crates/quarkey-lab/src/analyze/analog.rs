@@ -62,13 +62,13 @@ fn variance(centred: impl ExactSizeIterator<Item = f64>) -> f64 {
     centred.map(|value| value * value).sum::<f64>() / freedom
 }
 
-/// Adds the sigmas to `analysis`, and returns each cell's mean over the devices without the level.
+/// Adds the sigmas to `analysis`.
 pub(super) fn measure(
     chips: &[Chip],
     classes: &Classes,
     analysis: &mut Analysis,
     monitor: &Monitor,
-) -> Result<Zeroizing<Vec<f64>>> {
+) -> Result<()> {
     let work = |chip: &Chip| {
         let enrolled = Levels::new(chip.nominal(), classes);
         let other = |series| {
@@ -121,5 +121,5 @@ pub(super) fn measure(
             condition.drift = moved.filter(|_| unit > 0.0).map(|sigma| sigma / unit);
         }
     }
-    Ok(pattern)
+    Ok(())
 }

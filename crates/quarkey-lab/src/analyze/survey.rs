@@ -1,7 +1,5 @@
 //! The whole analysis, step by step, with the clean readouts that a design starts from.
 
-use zeroize::Zeroizing;
-
 use super::classes::Classes;
 use super::regions::{self, Region};
 use super::tally::{Chip, Series};
@@ -16,9 +14,6 @@ pub(crate) struct Survey<'a> {
     pub(crate) chips: Vec<Chip<'a>>,
     /// The address classes of the cells in `analysis.usable_ranges`.
     pub(crate) classes: Classes,
-    /// For analog cells, each cell's mean over the devices without their levels; else empty. With
-    /// few devices it is mostly their own variation: `analysis.shared_sigma` says how much is not.
-    pub(crate) pattern: Zeroizing<Vec<f64>>,
     pub(crate) analysis: Analysis,
 }
 
@@ -64,9 +59,8 @@ impl<'a> Survey<'a> {
         let stripes = map_parallel((monitor, "stripes"), &chips, stripe)?.into_iter().flatten();
         analysis.stripe_period =
             stripes.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, period)| period);
-        let mut pattern = Zeroizing::new(Vec::new());
         if is_analog {
-            pattern = analog::measure(&chips, &classes, &mut analysis, monitor)?;
+            analog::measure(&chips, &classes, &mut analysis, monitor)?;
         }
         notes.append(&mut analysis.notes);
         (analysis.findings, analysis.notes) = (findings, notes);
@@ -78,7 +72,7 @@ impl<'a> Survey<'a> {
             (analysis.usable_cells, analysis.usable_ranges) = (0, Vec::new());
         }
         analysis.findings.sort_by_key(|finding| finding.kind);
-        Ok(Self { chips, classes, pattern, analysis })
+        Ok(Self { chips, classes, analysis })
     }
 
     /// A sentence for each file, readout, device or region that was left out.

@@ -5,7 +5,7 @@
 
 use super::captures::Place;
 use super::dependence::Dependence;
-use super::puf::{Calibration, Puf};
+use super::puf::{Calibration, Puf, rounded};
 use super::{Goal, Quantiser};
 use crate::analyze::Survey;
 use crate::capture::Readout;
@@ -142,7 +142,6 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
         return Err(Error::Refused("no profile can be made: the noise cannot be measured. Give at least two readouts of a device that differ".into()));
     };
     let sigma = found.own.sqrt();
-    let rounded = |value: f64| format!("{value:.3e}").parse().unwrap_or(value);
     let drift = ((found.drift + 25.0 * found.common.max(0.0)) / found.own).sqrt();
     let model = Model::analog(rounded((found.own / found.noise).sqrt().clamp(1e-3, 1e6)))?
         .with_drift(rounded(drift.min(1e3)))?;

@@ -213,12 +213,12 @@ fn served_weights(seen: &[f64], survey: &Survey<'_>) -> [f64; 2] {
     let (least, most) =
         seen.iter().fold((1.0f64, 0.0f64), |(least, most), &w| (least.min(w), most.max(w)));
     // Where bias follows the address, it varies widely from chip to chip.
-    let floor = if survey.classes.mask == 0 { 0.04 } else { 0.3 };
+    let floor = if survey.classes.mask == 0 { 0.04 } else { 0.27 };
     let reach = (4.0 * sigma * (1.0 + 2.0 / devices)).max(floor);
-    // Below a fifth, each further point of bias costs many cells, so only evidence moves the end.
+    // Below 23%, each further point of bias costs many cells, so only evidence moves the end.
     let low = |mean: f64, least: f64| {
         let beyond = (least - 0.04).max(0.75 * least);
-        (mean - reach).max(0.2).min(beyond).max(0.005)
+        (mean - reach).max(0.23).min(beyond).max(0.005)
     };
     [low(mean, least), 1.0 - low(1.0 - mean, 1.0 - most)]
 }

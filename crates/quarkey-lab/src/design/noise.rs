@@ -4,7 +4,7 @@
 //! flip more often than a fitted model says. So the model gets enough drift to match both the error
 //! rate of all cells and that of the steady ones, on the worst device in the worst condition.
 
-use super::puf::with_weight;
+use super::puf::{rounded, with_weight};
 use crate::Result;
 use crate::analyze::Survey;
 use crate::model::{Bins, Cell, Model};
@@ -33,8 +33,8 @@ pub(super) fn noise_model(survey: &Survey<'_>) -> Result<(Model, f64)> {
     let noisiest = noises().fold(0.0, f64::max).min(0.49);
     let lambda1 =
         analysis.per_device.iter().filter_map(|device| device.class_lambda1).fold(1e-6, f64::max);
-    let sram = with_weight(&Model::sram(lambda1.min(1e3), 0.0)?, analysis.weight)?;
-    let bsc = with_weight(&Model::bsc(noisiest, 0.5)?, analysis.weight)?;
+    let sram = with_weight(&Model::sram(rounded(lambda1.min(1e3)), 0.0)?, analysis.weight)?;
+    let bsc = with_weight(&Model::bsc(rounded(noisiest), 0.5)?, analysis.weight)?;
 
     let cells: Vec<usize> = analysis.usable_ranges.iter().cloned().flatten().take(CELLS).collect();
     let (mut nominal, mut all) = (Vec::new(), Vec::new());

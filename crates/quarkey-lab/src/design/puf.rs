@@ -57,7 +57,7 @@ impl Puf {
             if model.is_analog() { (Measured::Analog, -16) } else { (Measured::Bits, 0) };
         let (origin, first, stride, address_mask, centres) = (0, 0, 1, 0, Vec::new());
         Ok(Self {
-            model: model.with_margin(margin)?,
+            model: with_margin(model, margin)?,
             weights: None,
             quantiser,
             cells: Cells {
@@ -80,6 +80,7 @@ impl Puf {
                 max_address_bias: share(0.03),
                 max_correlation: share(0.02),
                 max_distance: 0,
+                skew: [0; 2],
             },
             process_sigma: 1.0,
             calibration: Calibration::Exact,
@@ -132,7 +133,7 @@ impl Puf {
         (0.5 / self.class_size as f64 + within_level).sqrt()
     }
 
-    /// What enrolment accepts as noise and as spread. `max_distance` is left to the closeness check.
+    /// What enrolment accepts as noise and as spread. The closeness check sets its own fields.
     pub(super) fn checks(&self) -> Result<Checks> {
         let (mut checks, pool) = (self.checks.clone(), f64::from(self.cells.pool));
         if let Cell::Analog { snr } = self.model.cell() {
@@ -164,6 +165,21 @@ impl Puf {
     }
 }
 
+/// The model with the drift of this margin, rounded up so that its text stays short.
+fn with_margin(model: &Model, margin: f64) -> Result<Model> {
+    let noisier = model.with_margin(margin)?;
+    if margin == 1.0 {
+        Ok(noisier)
+    } else {
+        noisier.with_drift(rounded(noisier.drift() * 1.000_01))
+    }
+}
+
+/// To six digits.
+pub(super) fn rounded(value: f64) -> f64 {
+    format!("{value:.5e}").parse().unwrap_or(value)
+}
+
 /// A share as profiles count it.
 pub(super) fn share(value: f64) -> u32 {
     (value.clamp(0.0, 1.0) * f64::from(WHOLE)) as u32
@@ -177,7 +193,7 @@ pub(super) fn with_weight(model: &Model, weight: f64) -> Result<Model> {
     let weight = weight.clamp(1e-9, 1.0 - 1e-9);
     match model.cell() {
         Cell::Sram { lambda1, .. } => {
-            Model::sram(lambda1, normal_inverse(weight) * lambda1.hypot(1.0))?
+            Model::sram(lambda1, rounded(normal_inverse(weight) * lambda1.hypot(1.0)))?
         }
         Cell::Bsc { error, .. } => {
             let flip = flip_chance(error) + 1e-9;

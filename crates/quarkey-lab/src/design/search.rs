@@ -176,7 +176,7 @@ impl<'a> Search<'a> {
             let chips = self.chips_at(weight)?;
             if chips.0 != self.chips.0 {
                 let previous = std::mem::replace(&mut self.chips, chips);
-                match self.rate(&candidate.profile, EFFORT / 2)? {
+                match self.rate(&candidate.profile, 0.5)? {
                     rate if rate > worst => (worst, moved) = (rate, true),
                     _ => self.chips = previous,
                 }
@@ -241,7 +241,7 @@ impl<'a> Search<'a> {
             twistings.push((0..length).map(|_| rng.random_range(1..=3)).collect());
         }
         let (mut twists, mut rows) = (&twistings[0], ranking(length, None, 2.0));
-        let frames = EFFORT / symbols.min(512);
+        let frames = self.frames(symbols);
         for (frames, last) in [(frames / 8, false), (frames, true)] {
             let Some(draft) = split(&rows, twists) else { return Ok(None) };
             let simulator = self.simulator(&profile(&draft, twists)?)?;
@@ -282,13 +282,19 @@ impl<'a> Search<'a> {
         }
         let Some(split) = split(&rows, twists) else { return Ok(None) };
         let profile = profile(&split, twists)?;
-        let rate = self.rate(&profile, 2 * EFFORT)?;
+        let rate = self.rate(&profile, 2.0)?;
         Ok(Some(Candidate { profile, split, forgery_bits, rate }))
     }
 
+    /// The frames in one sample. A modest goal needs little tilt, so its weights vary little.
+    fn frames(&self, symbols: usize) -> usize {
+        let depth = (self.goal.failure.log10() / -6.0).clamp(0.4, 1.0);
+        ((EFFORT / symbols.min(512)) as f64 * depth.powi(3)) as usize
+    }
+
     /// An estimate on frames that no choice of rows has seen, plus its standard error.
-    fn rate(&self, profile: &Profile, effort: usize) -> Result<f64> {
-        let frames = effort / profile.layout().code.symbols().min(512);
+    fn rate(&self, profile: &Profile, samples: f64) -> Result<f64> {
+        let frames = samples * self.frames(profile.layout().code.symbols()) as f64;
         let estimate = self.simulator(profile)?.estimate(
             frames as u64,
             self.goal.seed + (1 << 48),
@@ -323,7 +329,7 @@ impl<'a> Search<'a> {
                 .map(|(widths, costs)| Level { widths: widths.clone(), costs: costs.clone() })
                 .collect(),
         };
-        spec.checks.max_distance = distance;
+        (spec.checks.max_distance, spec.checks.skew) = (distance, self.closeness.skew);
         Profile::new(spec, None).map_err(Error::Refused)
     }
 }

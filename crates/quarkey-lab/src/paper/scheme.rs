@@ -93,6 +93,7 @@ impl Scheme {
                 twists: "1".repeat(LENGTH),
             },
             checks: Checks {
+                skew: [0; 2],
                 noise: [0, WHOLE],
                 spread: [0, 0],
                 max_address_bias: WHOLE,

@@ -74,6 +74,7 @@ pub(crate) struct Checks {
     pub(crate) max_address_bias: u32,
     pub(crate) max_correlation: u32,
     pub(crate) max_distance: u32,
+    pub(crate) skew: [u32; 2],
 }
 
 /// The published classes and the decoder's tables at one bias level.
@@ -123,7 +124,8 @@ impl Spec {
         out.push(cells.unit_exponent as u8);
         let place = [cells.origin, cells.first, cells.stride, cells.pool, cells.address_mask];
         let most = [checks.max_address_bias, checks.max_correlation, checks.max_distance];
-        let words = [&[code.length as u32][..], &place, &checks.noise, &checks.spread, &most];
+        let words =
+            [&[code.length as u32][..], &place, &checks.noise, &checks.spread, &most, &checks.skew];
         out.extend(words.concat().into_iter().flat_map(u32::to_le_bytes));
         out.extend([cells.enroll_reads, cells.reads].into_iter().flat_map(u64::to_le_bytes));
         out.extend((cells.centres.len() as u32).to_le_bytes());
@@ -192,6 +194,7 @@ impl Spec {
                 max_address_bias: p.max_address_bias,
                 max_correlation: p.max_correlation,
                 max_distance: p.max_distance,
+                skew: p.skew,
             },
             levels: levels.collect(),
         }

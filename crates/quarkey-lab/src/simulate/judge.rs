@@ -4,7 +4,7 @@
 //! list keeps the greedy path, so only the frames that the genie finds doubtful are list-decoded.
 
 use quarkey_core::internals::{
-    Backend, BatchDecoder, Code, LANES, LaneCosts, Loops, genie, gf4_mul, vectorised,
+    Backend, BatchDecoder, Code, LANES, LaneCosts, Layout, Loops, genie, gf4_mul, vectorised,
 };
 
 use super::BINS;
@@ -19,15 +19,17 @@ pub(crate) struct Batch {
     cells: Vec<[u32; LANES]>,
     /// The frames that fail whatever the decoder does.
     pub(super) hopeless: u64,
+    /// For each frame, what the closeness check charges for its skew.
+    charges: [u32; LANES],
 }
 
 impl Batch {
     pub(super) fn new(cells: usize) -> Self {
-        Self { cells: vec![[0; LANES]; cells], hopeless: 0 }
+        Self { cells: vec![[0; LANES]; cells], hopeless: 0, charges: [0; _] }
     }
 
     #[inline(always)]
-    pub(super) fn put(&mut self, lane: usize, source: &Source, frame: &Frame) {
+    pub(super) fn put(&mut self, lane: usize, layout: &Layout<'_>, source: &Source, frame: &Frame) {
         let outcomes = &frame.outcomes[..self.cells.len()];
         let lane = lane % LANES;
         if let [level] = frame.levels[..] {
@@ -42,6 +44,15 @@ impl Batch {
                     self.cells[cell][lane] = source.costs[usize::from(level)][usize::from(outcome)];
                 }
             }
+        }
+        if layout.skew[0] > 0 {
+            let (mut rest, mut charge) = (outcomes, 0);
+            for group in &source.groups {
+                let own = rest.split_off(..group.cells.len()).unwrap_or_default();
+                let high = own.iter().filter(|&&o| usize::from(o) % BINS >= source.fresh_middle);
+                charge += layout.skew_charge(high.count() as u32, own.len() as u32);
+            }
+            self.charges[lane] = charge >> 8;
         }
         let differing = outcomes.iter().fold(0, |bits, outcome| bits | (outcome ^ outcomes[0]));
         self.hopeless |= u64::from(usize::from(differing) % BINS == 0) << lane;
@@ -172,7 +183,7 @@ struct Spread<'a> {
 impl Loops for Spread<'_> {
     #[inline(always)]
     fn run(self) {
-        let mut distances = [0u32; LANES];
+        let mut distances = self.batch.charges;
         let cells = self.batch.cells.chunks_exact(self.batch.cells.len() / self.sent.len());
         for ((sent, cells), row) in
             self.sent.iter_mut().zip(cells).zip(self.code.rows.iter().cycle())

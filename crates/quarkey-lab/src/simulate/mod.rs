@@ -246,7 +246,7 @@ impl Loops for Fill<'_, '_> {
                 &mut Generator::new(*seed, trial, Stream::Frame),
                 frame,
             );
-            batch.put(lane, &simulator.source, frame);
+            batch.put(lane, layout, &simulator.source, frame);
             batch.hopeless |= u64::from(!accepted) << lane;
         }
     }

@@ -103,7 +103,7 @@ impl<'a> Tilted<'a> {
         let weights = std::array::from_fn(|lane| {
             let rng = &mut Generator::new(seed, first + lane as u64, Stream::Tilted);
             let (accepted, log_weight) = self.draw(rng, &mut frame);
-            batch.put(lane, self.source, &frame);
+            batch.put(lane, &self.layout, self.source, &frame);
             batch.hopeless |= u64::from(!accepted) << lane;
             log_weight.exp()
         });

@@ -50,6 +50,8 @@ pub(super) struct Source {
     grades: Vec<f64>,
     /// The first grade that measures high.
     middle: usize,
+    /// The first fresh bin that does.
+    pub(super) fresh_middle: usize,
     /// For each bias level, the share of each label bin.
     labels: Vec<Vec<f64>>,
     /// For a calibrated quantiser: its level, the chance of each outcome, and their sampler.
@@ -84,8 +86,10 @@ impl Source {
             }
             costs.push(table);
         }
-        let middle = layout.middle(layout.enroll_reads);
-        let middle = 1 + spec.quantiser.grade_cuts.partition_point(|&cut| cut < middle);
+        let first_high =
+            |cuts: &[i64], reads: u64| 1 + cuts.partition_point(|&cut| cut < layout.middle(reads));
+        let middle = first_high(&spec.quantiser.grade_cuts, layout.enroll_reads);
+        let fresh_middle = first_high(&spec.quantiser.fresh_cuts, layout.reads);
         let calibrated = (!spec.quantiser.ranked).then(|| {
             let high = grades.iter().skip(middle).sum::<f64>() * f64::from(limits::WHOLE);
             let level = layout.level_of(high as u64, limits::WHOLE.into()).unwrap_or(0);
@@ -95,7 +99,17 @@ impl Source {
         });
         let fresh_draws = Rows::new(&fresh);
         let groups = groups(layout, spec.quantiser.ranked)?;
-        Ok(Self { groups, fresh, fresh_draws, grades, middle, labels, calibrated, costs })
+        Ok(Self {
+            groups,
+            fresh,
+            fresh_draws,
+            grades,
+            middle,
+            fresh_middle,
+            labels,
+            calibrated,
+            costs,
+        })
     }
 
     pub(super) fn frame(&self) -> Frame {

@@ -15,12 +15,19 @@ static FRAIL: LazyLock<Vec<Profile>> = LazyLock::new(|| {
     let mut striped = rough("sram", |goal| (goal.scheme, goal.pool) = (Scheme::Binary, Some(2048)));
     striped.spec.cells.address_mask = 0x28;
     striped.spec.quantiser.level_edges[0] = 28_000;
-    striped.spec.checks.max_distance = striped.spec.checks.max_distance * 96 / 100;
+    striped.spec.checks.skew = [800, 60];
+    striped.spec.checks.max_distance = striped.spec.checks.max_distance * 99 / 100;
     vec![
         Profile::new(striped.spec, striped.claims).unwrap(),
-        rough("sram:lambda1=0.3", |goal| (goal.reads, goal.scheme, goal.list) = (Some(15), Scheme::Quaternary, Some(3))),
-        rough("bsc:error=0.1", |goal| (goal.enroll_reads, goal.quantiser) = (Some(1), Quantiser::Calibrated)),
-        rough("analog:snr=4", |goal| (goal.quantiser, goal.list) = (Quantiser::Calibrated, Some(32))),
+        rough("sram:lambda1=0.3", |goal| {
+            (goal.reads, goal.scheme, goal.list) = (Some(15), Scheme::Quaternary, Some(3))
+        }),
+        rough("bsc:error=0.1", |goal| {
+            (goal.enroll_reads, goal.quantiser) = (Some(1), Quantiser::Calibrated)
+        }),
+        rough("analog:snr=4", |goal| {
+            (goal.quantiser, goal.list) = (Quantiser::Calibrated, Some(32))
+        }),
     ]
 });
 
@@ -36,8 +43,10 @@ fn a_trial_fails_here_exactly_when_it_fails_on_the_device() {
     for profile in FRAIL.iter() {
         let model = Simulator::new(profile, None).unwrap().model().parse::<Model>().unwrap();
         let simulator = Simulator::new(profile, Some(&model.with_margin(1.15).unwrap())).unwrap();
-        let replays: Vec<Verdict> = (0..640).map(|trial| simulator.replay(9, trial).verdict).collect();
-        let failing: Vec<u64> = (0..640).filter(|&t| replays[t as usize] != Verdict::Recovered).collect();
+        let replays: Vec<Verdict> =
+            (0..640).map(|trial| simulator.replay(9, trial).verdict).collect();
+        let failing: Vec<u64> =
+            (0..640).filter(|&t| replays[t as usize] != Verdict::Recovered).collect();
         let runs = (0..20).map(|part| counted(&simulator, 32 * part..32 * part + 32, 1));
         assert_eq!(runs.flat_map(|run| run.failing).collect::<Vec<_>>(), failing);
         assert!((10..400).contains(&failing.len()), "{} failures", failing.len());
@@ -67,7 +76,11 @@ fn counts_do_not_depend_on_threads_shards_back_end_or_shortcut() {
 
 #[test]
 fn an_interrupted_run_keeps_its_counts_and_goes_on() {
-    let simulator = Simulator::new(&Profile::load("sram-15-1").unwrap(), Some(&"sram:drift=0.15".parse().unwrap())).unwrap();
+    let simulator = Simulator::new(
+        &Profile::load("sram-15-1").unwrap(),
+        Some(&"sram:drift=0.15".parse().unwrap()),
+    )
+    .unwrap();
     let (mut run, stopped) = (simulator.start(9), Monitor::default());
     stopped.stop();
     let result = simulator.count(&mut run, 0..100_000, Some(2), &stopped);
@@ -85,25 +98,35 @@ fn whole_simulated_chips_fail_as_often_as_frames_do() {
     let profile = rough("sram", |goal| (goal.pool, goal.scheme) = (Some(512), Scheme::Quaternary));
     let model = Model::default().with_margin(1.3).unwrap();
     let (device, rng, trials) = (profile.device(), &mut StdRng::seed_from_u64(1), 4000);
-    let (mut helper, mut work) = (vec![0; device.helper_bytes()], vec![0; device.enroll_work_bytes()]);
+    let (mut helper, mut work) =
+        (vec![0; device.helper_bytes()], vec![0; device.enroll_work_bytes()]);
     let mut failures = 0;
     for _ in 0..trials {
         let chip = Chip::new(&model, 512, rng);
         let ones = chip.counts(15, rng);
-        let key = quarkey_core::enroll(&device, &Readouts::counts(&ones, 15), rng, &mut helper, &mut work);
+        let key = quarkey_core::enroll(
+            &device,
+            &Readouts::counts(&ones, 15),
+            rng,
+            &mut helper,
+            &mut work,
+        );
         let fresh = chip.drifted(rng).bits(rng);
         let again = quarkey_core::reconstruct(&device, &Readouts::bits(&fresh), &helper, &mut work);
         failures += u64::from(key.is_err() || key != again);
     }
     let run = counted(&Simulator::new(&profile, Some(&model)).unwrap(), 0..30_000, 2);
     let rate = run.failures() as f64 / run.trials() as f64;
-    let [low, high] = [clopper_pearson_lower, clopper_pearson_upper].map(|bound| bound(failures, trials, 1e-3));
+    let [low, high] =
+        [clopper_pearson_lower, clopper_pearson_upper].map(|bound| bound(failures, trials, 1e-3));
     assert!(failures > 100 && (low..high).contains(&rate), "{failures} of {trials} against {rate}");
 }
 
 #[test]
 fn importance_sampling_agrees_with_counting_at_three_points() {
-    let calibrated = rough("bsc:error=0.1", |goal| (goal.enroll_reads, goal.quantiser, goal.failure) = (Some(1), Quantiser::Calibrated, 1e-3));
+    let calibrated = rough("bsc:error=0.1", |goal| {
+        (goal.enroll_reads, goal.quantiser, goal.failure) = (Some(1), Quantiser::Calibrated, 1e-3)
+    });
     let points = [
         (Profile::load("sram-15-1").unwrap(), "sram:drift=0.14"),
         (Profile::load("sram-15-1").unwrap(), "sram:drift=0.17"),
@@ -114,14 +137,21 @@ fn importance_sampling_agrees_with_counting_at_three_points() {
         let run = counted(&simulator, 0..600_000, 2);
         let estimate = simulator.estimate(60_000, 1, &Monitor::default()).unwrap();
         let (rate, error) = (run.failures() as f64 / 6e5, (run.failures() as f64).sqrt() / 6e5);
-        assert!(run.failures() > 30 && estimate.tilt > 0.0 && estimate.error < 0.15 * rate, "{model}: {estimate:?}");
-        assert!((estimate.rate - rate).abs() < 3.5 * error.hypot(estimate.error), "{model}: {rate} against {estimate:?}");
+        assert!(
+            run.failures() > 30 && estimate.tilt > 0.0 && estimate.error < 0.15 * rate,
+            "{model}: {estimate:?}"
+        );
+        assert!(
+            (estimate.rate - rate).abs() < 3.5 * error.hypot(estimate.error),
+            "{model}: {rate} against {estimate:?}"
+        );
     }
 }
 
 #[test]
 fn the_tag_picks_words_that_the_likeliest_path_misses() {
     let simulator = || Simulator::new(&FRAIL[2], None).unwrap();
-    let (tagged, plain) = (counted(&simulator(), 0..5000, 1), counted(&simulator().plain(), 0..5000, 1));
+    let (tagged, plain) =
+        (counted(&simulator(), 0..5000, 1), counted(&simulator().plain(), 0..5000, 1));
     assert!(plain.failures() > tagged.failures() && plain.wrong_keys() == plain.failures());
 }

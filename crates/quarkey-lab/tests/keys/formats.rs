@@ -16,13 +16,18 @@ fn golden(name: &str) -> PathBuf {
 fn golden_profiles_and_helper_data_give_their_keys() {
     let list = std::fs::read_to_string(golden("keys.txt")).unwrap();
     for line in list.lines() {
-        let [name, readout, key] = line.split(' ').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [name, readout, key] = line.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
         let text = Profile::load(golden(&format!("{name}.toml"))).unwrap();
         let compact = Profile::load(golden(&format!("{name}.compact"))).unwrap();
         assert!(text.compact() == compact.compact() && text.claims().is_some());
         let helper = device::load_helper(&compact, &golden(&format!("{name}.helper"))).unwrap();
         let mut readouts = load_readouts(&[golden(readout)], &ReadOptions::default()).unwrap();
-        assert_eq!(hex(device::reconstruct(&text, &mut readouts, None, &helper).unwrap().as_bytes()), key);
+        assert_eq!(
+            hex(device::reconstruct(&text, &mut readouts, None, &helper).unwrap().as_bytes()),
+            key
+        );
     }
     assert!(list.lines().count() >= 4);
     let run = Run::load(&golden("run-1.json")).unwrap();
@@ -37,7 +42,10 @@ fn built_in_profiles_keep_their_digests_and_meet_their_goals() {
         assert!(digests.contains(&format!("{name} {}\n", profile.digest())), "{name}");
         let claims = profile.claims().unwrap();
         assert!(claims.failure_upper <= 1e-6 && claims.forgery_bits >= 64.0, "{name}");
-        assert!(name == "paper" || (claims.secure_bits >= 128.0 && claims.leakage_bits == 0.0), "{name}");
+        assert!(
+            name == "paper" || (claims.secure_bits >= 128.0 && claims.leakage_bits == 0.0),
+            "{name}"
+        );
         assert_eq!(Profile::parse(name, profile.to_text().as_bytes()).unwrap(), profile);
     }
     assert_eq!(digests.lines().count(), Profile::built_in_names().count());
@@ -47,7 +55,8 @@ fn built_in_profiles_keep_their_digests_and_meet_their_goals() {
 fn a_profile_opens_however_it_was_saved_and_never_once_changed() {
     let profile = Profile::load("sram-15-1").unwrap();
     let text = profile.to_text();
-    let wide: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let wide: Vec<u8> =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
     for saved in [text.replace('\n', "\r\n").into(), format!("\u{feff}\n{text}\n\n").into(), wide] {
         assert_eq!(Profile::parse("p", &saved).unwrap(), profile);
     }
@@ -60,6 +69,9 @@ fn a_profile_opens_however_it_was_saved_and_never_once_changed() {
     for byte in 0..profile.compact().len() {
         let mut changed = profile.compact().to_vec();
         changed[byte] ^= 1;
-        assert!(error(&changed).starts_with("p: ") && error(&profile.compact()[..byte]).starts_with("p: "));
+        assert!(
+            error(&changed).starts_with("p: ")
+                && error(&profile.compact()[..byte]).starts_with("p: ")
+        );
     }
 }

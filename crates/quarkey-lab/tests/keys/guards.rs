@@ -13,15 +13,27 @@ use crate::{normals, read, seeded};
 const CELLS: usize = 32_768;
 
 fn bytes(hidden: &[f64], count: usize) -> Vec<Vec<u8>> {
-    read(hidden, count, &mut seeded(count as u64)).iter().map(|r| r.as_bytes().unwrap().to_vec()).collect()
+    read(hidden, count, &mut seeded(count as u64))
+        .iter()
+        .map(|r| r.as_bytes().unwrap().to_vec())
+        .collect()
 }
 
-fn enroll(name: &str, readouts: &[Vec<u8>], rng: &mut impl TryCryptoRng) -> Result<(Key, Vec<u8>), Error> {
+fn enroll(
+    name: &str,
+    readouts: &[Vec<u8>],
+    rng: &mut impl TryCryptoRng,
+) -> Result<(Key, Vec<u8>), Error> {
     let profile = Profile::load(name).unwrap();
-    let (profile, slices) = (profile.device(), readouts.iter().map(Vec::as_slice).collect::<Vec<_>>());
-    let (mut helper, mut work) = (vec![7; profile.helper_bytes()], vec![7; profile.enroll_work_bytes()]);
-    let key = quarkey_core::enroll(&profile, &Readouts::several(&slices), rng, &mut helper, &mut work);
-    assert!(work.iter().all(|&byte| byte == 0) && (key.is_ok() || helper.iter().all(|&byte| byte == 0)));
+    let (profile, slices) =
+        (profile.device(), readouts.iter().map(Vec::as_slice).collect::<Vec<_>>());
+    let (mut helper, mut work) =
+        (vec![7; profile.helper_bytes()], vec![7; profile.enroll_work_bytes()]);
+    let key =
+        quarkey_core::enroll(&profile, &Readouts::several(&slices), rng, &mut helper, &mut work);
+    assert!(
+        work.iter().all(|&byte| byte == 0) && (key.is_ok() || helper.iter().all(|&byte| byte == 0))
+    );
     Ok((key?, helper))
 }
 
@@ -54,8 +66,14 @@ fn every_change_of_helper_data_is_an_error_that_is_not_taken_for_noise() {
     }
     let other = Profile::load("sram-1-1").unwrap();
     assert_eq!(reconstruct(&other, &Readouts::bits(fresh), &helper), Err(Error::WrongProfile));
-    assert_eq!(reconstruct(&profile, &Readouts::bits(&fresh[1..]), &helper), Err(Error::NotRecovered));
-    assert!(matches!(reconstruct(&profile, &Readouts::bits(&fresh[..9]), &helper), Err(Error::ReadoutTooShort { .. })));
+    assert_eq!(
+        reconstruct(&profile, &Readouts::bits(&fresh[1..]), &helper),
+        Err(Error::NotRecovered)
+    );
+    assert!(matches!(
+        reconstruct(&profile, &Readouts::bits(&fresh[..9]), &helper),
+        Err(Error::ReadoutTooShort { .. })
+    ));
     assert!(!format!("{key:?}").contains(&format!("{:?}", &key.as_bytes()[..3])[1..8]));
 }
 
@@ -77,7 +95,8 @@ fn more_reads_than_designed_work_at_both_ends() {
 #[test]
 fn enrolment_refuses_chips_outside_the_profile() {
     let hidden = normals(CELLS, &mut seeded(5));
-    let changed = |change: &dyn Fn(usize) -> f64| bytes(&(0..CELLS).map(change).collect::<Vec<_>>(), 15);
+    let changed =
+        |change: &dyn Fn(usize) -> f64| bytes(&(0..CELLS).map(change).collect::<Vec<_>>(), 15);
     let cases = [
         (Misfit::Bias, changed(&|i| hidden[i] + 0.4)),
         (Misfit::TooNoisy, changed(&|i| hidden[i] / 2.0)),
@@ -87,9 +106,15 @@ fn enrolment_refuses_chips_outside_the_profile() {
         (Misfit::Correlated, changed(&|i| hidden[i & !1])),
     ];
     for (misfit, readouts) in cases {
-        assert_eq!(enroll("sram-15-1", &readouts, &mut seeded(6)).err(), Some(Error::OutsideProfile(misfit)));
+        assert_eq!(
+            enroll("sram-15-1", &readouts, &mut seeded(6)).err(),
+            Some(Error::OutsideProfile(misfit))
+        );
     }
-    assert!(matches!(enroll("sram-15-1", &bytes(&hidden, 14), &mut seeded(6)), Err(Error::WrongReads { .. })));
+    assert!(matches!(
+        enroll("sram-15-1", &bytes(&hidden, 14), &mut seeded(6)),
+        Err(Error::WrongReads { .. })
+    ));
 }
 
 #[test]
@@ -114,7 +139,10 @@ fn enrolment_refuses_a_generator_that_is_a_stub() {
     impl TryCryptoRng for Counting {}
     let readouts = bytes(&normals(CELLS, &mut seeded(7)), 15);
     for step in [0, 1, 37] {
-        assert_eq!(enroll("sram-15-1", &readouts, &mut Counting(9, step)).err(), Some(Error::Random));
+        assert_eq!(
+            enroll("sram-15-1", &readouts, &mut Counting(9, step)).err(),
+            Some(Error::Random)
+        );
     }
 }
 
@@ -123,7 +151,8 @@ fn the_health_test_refuses_written_memory_and_passes_biased_cells() {
     let rng = &mut seeded(8);
     let noise: Vec<u8> = (0..2048).map(|_| rng.random()).collect();
     let prose = "Zwölf Boxkämpfer jagen Viktor quer über den großen Sylter Deich, 3 mal.\n";
-    let wide: Vec<u8> = "Boot loader ready, waiting for a host".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let wide: Vec<u8> =
+        "Boot loader ready, waiting for a host".encode_utf16().flat_map(u16::to_le_bytes).collect();
     let written: [(Defect, Vec<u8>); 8] = [
         (Defect::Constant, vec![0; 64]),
         (Defect::Periodic, noise[..5].repeat(30)),
@@ -136,15 +165,20 @@ fn the_health_test_refuses_written_memory_and_passes_biased_cells() {
     ];
     for (defect, stretch) in written {
         let within = [&noise[1024..], &stretch, &noise[512..1024]].concat();
-        assert_eq!([health_test(&stretch), health_test(&within)], [Err(Error::Unhealthy(defect)); 2]);
+        assert_eq!(
+            [health_test(&stretch), health_test(&within)],
+            [Err(Error::Unhealthy(defect)); 2]
+        );
     }
     let mut flips = || (0..8).map(|bit| u8::from(rng.random_bool(0.05)) << bit).sum::<u8>();
     let noisy: Vec<u8> = noise[..12].repeat(100).iter().map(|byte| byte ^ flips()).collect();
     assert_eq!(health_test(&noisy), Err(Error::Unhealthy(Defect::Periodic)));
     for ones in [0.05, 0.18, 0.5, 0.77, 0.95] {
         for mirrored in [false, ones == 0.77] {
-            let bias = |i: usize| normal_inverse(ones) * if mirrored && i & 32 == 0 { -1.0 } else { 1.0 };
-            let hidden: Vec<f64> = normals(CELLS, rng).iter().enumerate().map(|(i, z)| z + bias(i)).collect();
+            let bias =
+                |i: usize| normal_inverse(ones) * if mirrored && i & 32 == 0 { -1.0 } else { 1.0 };
+            let hidden: Vec<f64> =
+                normals(CELLS, rng).iter().enumerate().map(|(i, z)| z + bias(i)).collect();
             assert_eq!(health_test(&bytes(&hidden, 1)[0]), Ok(()), "{ones}");
         }
     }

@@ -14,7 +14,10 @@ use crate::{normals, read, readouts, seeded};
 const CELLS: usize = 16_384;
 
 fn design(chips: Vec<Vec<Readout>>, change: impl FnOnce(&mut Goal)) -> Result<Design> {
-    let devices = chips.into_iter().enumerate().map(|(i, readouts)| Device::new(format!("chip-{i}"), readouts));
+    let devices = chips
+        .into_iter()
+        .enumerate()
+        .map(|(i, readouts)| Device::new(format!("chip-{i}"), readouts));
     let mut goal = Goal::default();
     (goal.failure, goal.margin) = (1e-3, Some(1.0));
     change(&mut goal);
@@ -49,25 +52,36 @@ fn five_striped_chips_serve_forty_others_and_their_bias_predicts_nothing() {
     for chip in 0..40 {
         let ones = 0.23 + 0.52 * f64::from(chip) / 39.0;
         let hidden = striped(ones, rng);
-        let enrolled = device::enroll_with(profile, &mut readouts(&hidden, 15, rng), None, rng).unwrap();
-        let key = device::reconstruct(profile, &mut readouts(&hidden, 1, rng), None, &enrolled.helper);
+        let enrolled =
+            device::enroll_with(profile, &mut readouts(&hidden, 15, rng), None, rng).unwrap();
+        let key =
+            device::reconstruct(profile, &mut readouts(&hidden, 1, rng), None, &enrolled.helper);
         assert_eq!(key.unwrap(), enrolled.key);
         let levels = Helper::parse(fields, &enrolled.helper).unwrap().levels;
         let mut seen = [[[0u32; 4]; 16]; 2];
         for is_victim in [false, false, true] {
             let all = read(&striped(ones, rng), 15, rng);
-            let slices: Vec<&[u8]> = all.iter().map(|readout| readout.as_bytes().unwrap()).collect();
+            let slices: Vec<&[u8]> =
+                all.iter().map(|readout| readout.as_bytes().unwrap()).collect();
             let mut found = vec![0; fields.key_cells()];
             let mut random = |bytes: &mut [u8]| {
                 rng.fill_bytes(bytes);
                 true
             };
-            labels(fields, &quarkey_core::Readouts::several(&slices), levels, &mut random, &mut found).unwrap();
+            labels(
+                fields,
+                &quarkey_core::Readouts::several(&slices),
+                levels,
+                &mut random,
+                &mut found,
+            )
+            .unwrap();
             for (cell, label) in found.into_iter().map(usize::from).enumerate() {
                 let counts = &mut seen[fields.address(cell) >> 5 & 1][label >> 2];
                 if is_victim {
                     guesses += 1;
-                    right += u64::from((0..4).max_by_key(|&symbol| counts[symbol]) == Some(label & 3));
+                    right +=
+                        u64::from((0..4).max_by_key(|&symbol| counts[symbol]) == Some(label & 3));
                 } else {
                     counts[label & 3] += 1;
                 }
@@ -80,7 +94,8 @@ fn five_striped_chips_serve_forty_others_and_their_bias_predicts_nothing() {
 
 /// Checks that the claim is at most what is left when each key cell loses `loss(stride)` bits.
 fn check_claim(chips: Vec<Vec<Readout>>, loss: impl Fn(usize) -> f64) -> usize {
-    let design = design(chips, |goal| (goal.scheme, goal.failure) = (Scheme::Binary, 0.01)).unwrap();
+    let design =
+        design(chips, |goal| (goal.scheme, goal.failure) = (Scheme::Binary, 0.01)).unwrap();
     let (device, code) = (design.profile.device(), design.profile.code());
     let stride = layout(&device).stride;
     let left = (2 * code.blocks * code.secret) as f64 - loss(stride) * device.cells() as f64;
@@ -97,9 +112,11 @@ fn copied_cells_are_avoided() {
 #[test]
 fn neighbours_are_avoided_or_charged() {
     let (rho, own) = (0.5f64, 0.75f64.sqrt());
-    let chips = line(&mut seeded(3), |z| (1..CELLS).for_each(|i| z[i] = rho * z[i - 1] + own * z[i]));
+    let chips =
+        line(&mut seeded(3), |z| (1..CELLS).for_each(|i| z[i] = rho * z[i - 1] + own * z[i]));
     // Guessing that each sign repeats the last is right this much more often than chance.
-    let gain = |stride: usize| (1.0 + 2.0 * rho.powi(stride as i32).asin() / std::f64::consts::PI).log2();
+    let gain =
+        |stride: usize| (1.0 + 2.0 * rho.powi(stride as i32).asin() / std::f64::consts::PI).log2();
     check_claim(chips, |stride| if rho.powi(stride as i32) > 0.01 { gain(stride) } else { 0.0 });
 }
 
@@ -108,7 +125,8 @@ fn a_pattern_on_all_chips_is_charged() {
     let rng = &mut seeded(4);
     let pattern = normals(CELLS, rng);
     let (shared, own) = (0.1f64.sqrt(), 0.9f64.sqrt());
-    let chips = line(rng, |z| z.iter_mut().zip(&pattern).for_each(|(z, p)| *z = shared * p + own * *z));
+    let chips =
+        line(rng, |z| z.iter_mut().zip(&pattern).for_each(|(z, p)| *z = shared * p + own * *z));
     let best = pattern.iter().map(|p| (2.0 * normal_cdf(shared * p.abs() / own)).log2());
     let loss = best.sum::<f64>() / CELLS as f64;
     check_claim(chips, |_| loss);
@@ -130,9 +148,13 @@ fn identical_chips_get_no_profile() {
 fn cells_that_are_all_equally_noisy_are_not_taken_for_sram() {
     let (rng, model) = (&mut seeded(6), "bsc:error=0.1".parse::<Model>().unwrap());
     let chips = [(); 2].map(|()| Chip::new(&model, CELLS, rng));
-    let captures = chips.iter().map(|chip| (0..8).map(|_| Readout::from_bytes(chip.bits(rng))).collect());
+    let captures =
+        chips.iter().map(|chip| (0..8).map(|_| Readout::from_bytes(chip.bits(rng))).collect());
     let design = design(captures.collect(), |goal| goal.failure = 0.01).unwrap();
-    assert!(design.claims.evidence.model.starts_with("bsc:error=0.1") || design.claims.evidence.model.starts_with("bsc:error=0.09"));
+    assert!(
+        design.claims.evidence.model.starts_with("bsc:error=0.1")
+            || design.claims.evidence.model.starts_with("bsc:error=0.09")
+    );
 }
 
 #[test]
@@ -143,18 +165,23 @@ fn analog_cells_lose_their_common_drift_and_their_shared_pattern() {
         let (own, level) = (normals(512, rng), 1e3 + 30.0 * normals(1, rng)[0]);
         let read = |_| {
             let (noise, common) = (normals(512, rng), 5.0 * normals(1, rng)[0]);
-            let values = (0..512).map(|i| level + common + 2.0 * pattern[i] + own[i] + 0.03 * noise[i]);
+            let values =
+                (0..512).map(|i| level + common + 2.0 * pattern[i] + own[i] + 0.03 * noise[i]);
             Readout::from_analog(values.collect()).unwrap()
         };
         (0..reads).map(read).collect::<Vec<_>>()
     };
-    let design = design((0..40).map(|_| chip(rng, 6)).collect(), |goal| goal.enroll_reads = Some(5)).unwrap();
+    let design =
+        design((0..40).map(|_| chip(rng, 6)).collect(), |goal| goal.enroll_reads = Some(5))
+            .unwrap();
     assert!(design.claims.secure_bits == 128.0 && design.profile.code().mask > 0);
     for _ in 0..10 {
         let mut all = chip(rng, 6);
         let fresh = all.split_off(5);
         let enrolled = device::enroll_with(&design.profile, &mut all.into(), None, rng).unwrap();
-        let with = |fresh: Vec<Readout>| device::reconstruct(&design.profile, &mut fresh.into(), None, &enrolled.helper);
+        let with = |fresh: Vec<Readout>| {
+            device::reconstruct(&design.profile, &mut fresh.into(), None, &enrolled.helper)
+        };
         assert_eq!(with(fresh).unwrap(), enrolled.key);
         assert!(with(chip(rng, 1)).is_err());
     }

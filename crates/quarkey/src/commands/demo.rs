@@ -1,8 +1,8 @@
 //! `quarkey demo`.
 
+use quarkey_lab::Result;
 use quarkey_lab::demo::demonstrate;
 use quarkey_lab::number::hex;
-use quarkey_lab::Result;
 
 use super::design::summary;
 use crate::output::Report;
@@ -16,7 +16,8 @@ pub(crate) fn run(_: Args) -> Result<Report> {
     let demo = demonstrate()?;
     let mut report = summary(&demo.profile);
     let (device, enrolled) = (demo.profile.device(), hex(&demo.enrolled));
-    let outcome = |id: Option<[u8; 16]>| id.map_or("no key".into(), |id| format!("key id {}", hex(&id)));
+    let outcome =
+        |id: Option<[u8; 16]>| id.map_or("no key".into(), |id| format!("key id {}", hex(&id)));
     report.text = format!(
         "Two simulated SRAM chips, and the built-in profile `{}`.\n\n\
          1. Enrol chip A from {} readouts:               key id {enrolled}\n\
@@ -32,7 +33,8 @@ pub(crate) fn run(_: Args) -> Result<Report> {
     );
     let (recovered, refused) = (demo.recovered == Some(demo.enrolled), demo.other_chip.is_none());
     report.json["key_id"] = enrolled.into();
-    (report.json["recovered"], report.json["other_chip_refused"]) = (recovered.into(), refused.into());
+    (report.json["recovered"], report.json["other_chip_refused"]) =
+        (recovered.into(), refused.into());
     report.status = u8::from(!(recovered && refused));
     Ok(report)
 }

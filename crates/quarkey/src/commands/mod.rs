@@ -2,6 +2,7 @@
 
 mod analyze;
 mod compare;
+mod completions;
 mod demo;
 mod derive;
 mod design;
@@ -39,6 +40,7 @@ pub(crate) enum Command {
     Leakage(leakage::Args),
     Paper(paper::Args),
     Compare(compare::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -59,6 +61,7 @@ impl Command {
             Self::Leakage(args) => leakage::run(args),
             Self::Paper(args) => paper::run(args),
             Self::Compare(args) => compare::run(args),
+            Self::Completions(args) => completions::run(args),
         }
     }
 }

@@ -29,9 +29,16 @@ fn a_key_is_shown_only_where_asked() {
     for stream in [enrolled.stdout, enrolled.stderr, quiet.stdout, quiet.stderr] {
         assert!(!String::from_utf8(stream).unwrap().contains(&hex));
     }
-    assert_eq!(desk.run(&format!("{RECONSTRUCT} --key-out -")).stdout, format!("{hex}\n").as_bytes());
+    assert_eq!(
+        desk.run(&format!("{RECONSTRUCT} --key-out -")).stdout,
+        format!("{hex}\n").as_bytes()
+    );
     assert_eq!(desk.ok(&format!("{RECONSTRUCT} --key-out -"))["key"], hex);
-    desk.fails("reconstruct --profile sram-15-1 --helper h --key-out k2 later/chip-02", 1, "chip-02");
+    desk.fails(
+        "reconstruct --profile sram-15-1 --helper h --key-out k2 later/chip-02",
+        1,
+        "chip-02",
+    );
     assert!(!desk.path("k2").exists());
     #[cfg(unix)]
     {
@@ -46,12 +53,18 @@ fn errors_name_the_file_and_the_cause() {
     desk.fails(RECONSTRUCT, 2, "h: cannot be read");
     desk.ok(ENROLL);
     let helper = desk.read("h");
-    desk.fails("reconstruct --profile sram-1-1 --helper h later/chip-01", 1, "h: the helper data was made with another");
+    desk.fails(
+        "reconstruct --profile sram-1-1 --helper h later/chip-01",
+        1,
+        "h: the helper data was made with another",
+    );
     desk.fails("reconstruct --profile h --helper h later/chip-01", 2, "h: is not a profile");
     desk.fails("reconstruct --profile gone --helper h later/chip-01", 2, "sram-15-1");
     let mut damaged = helper.clone();
     damaged[40] ^= 4;
-    for (bytes, cause) in [(&damaged[..], "damaged"), (&helper[..50], "truncated"), (&[255; 99], "blank")] {
+    for (bytes, cause) in
+        [(&damaged[..], "damaged"), (&helper[..50], "truncated"), (&[255; 99], "blank")]
+    {
         desk.write("h", bytes);
         desk.fails(RECONSTRUCT, 1, cause);
     }

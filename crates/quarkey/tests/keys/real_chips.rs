@@ -42,8 +42,12 @@ fn stm32f401_designed_at_room_temperature_works_in_the_cold() {
             desk.list(&room(other)).iter().for_each(|readout| desk.gets_no_key(readout));
         }
         if chip == "chip-a" {
-            let cold = ["minus18C", "minus7C"].map(|name| desk.list(&format!("data/stm32f401/chip-a/{name}")));
-            assert_eq!(cold.concat().iter().filter(|readout| desk.reconstruct(readout) == key).count(), 20);
+            let cold = ["minus18C", "minus7C"]
+                .map(|name| desk.list(&format!("data/stm32f401/chip-a/{name}")));
+            assert_eq!(
+                cold.concat().iter().filter(|readout| desk.reconstruct(readout) == key).count(),
+                20
+            );
         }
     }
 }
@@ -95,7 +99,8 @@ fn ring_oscillators_designed_on_48_chips_serve_the_other_16() {
         let key = desk.enroll(file);
         let table = String::from_utf8(desk.read(file)).unwrap();
         for column in [50, 75, 99] {
-            let values: Vec<&str> = table.lines().filter_map(|row| row.split(',').nth(column)).collect();
+            let values: Vec<&str> =
+                table.lines().filter_map(|row| row.split(',').nth(column)).collect();
             desk.write("fresh.csv", values.join("\n"));
             assert_eq!(desk.reconstruct("fresh.csv"), key, "{file}");
         }

@@ -34,7 +34,8 @@ fn the_paper_s_code_with_ranks_at_15_and_1_reads() {
 
 #[test]
 fn two_blocks_hold_a_key_of_256_bits() {
-    let design = round_trip("sram", ["15", "15"], "--scheme paper --quantiser calibrated --key-bits 256");
+    let design =
+        round_trip("sram", ["15", "15"], "--scheme paper --quantiser calibrated --key-bits 256");
     assert_eq!(code(&design), [512.0, 64.0, 2.0, 4.0]);
 }
 

@@ -12,7 +12,10 @@ fn shards_merge_into_the_whole_and_a_failure_replays() {
     for part in 1..=3 {
         desk.ok(&format!("{NOISY} --trials 3e4 --shard {part}/3 --state {part}.json"));
     }
-    whole.as_object_mut().unwrap().retain(|field, _| !["trials_per_second", "interrupted"].contains(&&**field));
+    whole
+        .as_object_mut()
+        .unwrap()
+        .retain(|field, _| !["trials_per_second", "interrupted"].contains(&&**field));
     assert_eq!(desk.ok("simulate --merge 3.json 1.json 2.json"), whole);
     desk.fails("simulate --merge 1.json 1.json", 2, "share trials");
     desk.fails("simulate --profile sram-15-1 --trials 9 --state 1.json", 2, "1.json");
@@ -37,7 +40,11 @@ fn ctrl_c_leaves_a_partial_result_that_goes_on() {
     let trials = number(&partial, "trials") + 5000.0;
     let resumed = desk.ok(&format!("{NOISY} --trials {trials} --state run.json"));
     let direct = desk.ok(&format!("{NOISY} --trials {trials}"));
-    assert!(["trials", "failures", "failing_trials"].iter().all(|field| resumed[field] == direct[field]));
+    assert!(
+        ["trials", "failures", "failing_trials"]
+            .iter()
+            .all(|field| resumed[field] == direct[field])
+    );
 }
 
 #[test]
