@@ -1,5 +1,9 @@
 //! The code's stages, and the Fourier transform over GF(4).
 
+pub(super) use quarkey_core::internals::gf4_mul as mul;
+
+use crate::polar::partial_distance;
+
 /// A weight for each frequency c of GF(4), from 0 to 1. That of frequency 0 is 1.
 pub(super) type Spectrum = [f64; 4];
 
@@ -8,10 +12,6 @@ pub(super) type Word = [u8; 4];
 
 pub(super) const REED_SOLOMON: [Word; 4] = [[1, 1, 1, 0], [2, 3, 1, 0], [3, 2, 1, 0], [1, 1, 1, 2]];
 const OUTER: [Word; 2] = [[1, 0, 0, 0], [2, 1, 0, 0]];
-
-pub(super) fn mul(a: u8, b: u8) -> u8 {
-    [[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]][usize::from(a)][usize::from(b)]
-}
 
 pub(super) fn dot(a: Word, b: Word) -> u8 {
     (0..4).fold(0, |sum, i| sum ^ mul(a[i], b[i]))
@@ -31,14 +31,9 @@ pub(super) fn stage(mother: usize) -> &'static [Word] {
     if mother.trailing_zeros() % 2 == 1 { &OUTER } else { &REED_SOLOMON }
 }
 
-/// The least weight of a codeword whose first nonzero source symbol is `row`.
-pub(super) fn partial_distance(row: usize, mother: usize) -> usize {
-    (0..mother.trailing_zeros()).step_by(2).map(|shift| (row >> shift & 3) + 1).product()
-}
-
 /// The least weight of a word that is orthogonal to every later row, but not to `row`.
 pub(super) fn dual_distance(row: usize, mother: usize) -> usize {
-    partial_distance(mother - 1 - row, mother)
+    partial_distance(mother, mother - 1 - row)
 }
 
 /// For each c, the sum of p(x) (-1)^Tr(cx). Differences come first, so a tiny bias keeps its digits.

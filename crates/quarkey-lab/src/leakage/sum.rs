@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 use std::f64::consts::LN_2;
 
 use super::exact::{MOST_BITS, Plan};
-use super::kernel::{self, Spectrum, dual_distance, partial_distance};
+use super::kernel::{self, Spectrum, dual_distance};
 use super::{Bound, chain};
+use crate::polar::partial_distance;
 
 /// The share of a value that rounding may take up in one that is called exact.
 const FOUR_DIGITS: f64 = 5e-5;
@@ -28,7 +29,7 @@ impl Sum {
     }
 
     pub(super) fn sort_heaviest_first(&self, rows: &mut [usize]) {
-        rows.sort_unstable_by_key(|&row| (Reverse(partial_distance(row, self.spectra.len())), row));
+        rows.sort_unstable_by_key(|&row| (Reverse(partial_distance(self.spectra.len(), row)), row));
     }
 
     pub(super) fn sort_leakiest_first(&self, rows: &mut [usize]) {
