@@ -14,7 +14,8 @@ use crate::profile::spec::{Cells, Checks, Coding, Level, Measured, Quantising, S
 use crate::{Error, Monitor, Result};
 
 /// The main channel itself errs too rarely to put 64 rows in order, so the genie sees a worse one.
-pub(super) const CONSTRUCTION_ERRORS: f64 = 0.2;
+/// This is about where the code reaches the published failure rate; at 12% the counts are too thin.
+pub(super) const CONSTRUCTION_ERRORS: f64 = 0.15;
 const CONSTRUCTION_BATCHES: u64 = 8192;
 
 pub(super) struct Scheme {
