@@ -9,7 +9,7 @@ use crate::profile::{CellKind, Layout, Quantiser, limits};
 use crate::quantiser::random::Random;
 use crate::quantiser::{Label, fit, quantise};
 use crate::reconstruct::recover;
-use crate::secret::with_work;
+use crate::secret::{stack, with_work};
 use crate::{Error, Key, Profile, Readouts, health_test};
 
 /// Makes a new key for a chip, and writes its helper data to the first
@@ -29,7 +29,7 @@ pub fn enroll<R: TryCryptoRng + ?Sized>(
     work: &mut [u8],
 ) -> Result<Key, Error> {
     let mut source = |bytes: &mut [u8]| rng.try_fill_bytes(bytes).is_ok();
-    let result = with_work(work, profile.enroll_work_bytes(), |work| {
+    let result = with_work::<{ stack::ENROLL }>(work, profile.enroll_work_bytes(), |work| {
         enroll_checked(&profile.0, readouts, &mut Random::new(&mut source), helper, work)
     });
     if result.is_err() {

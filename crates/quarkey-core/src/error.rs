@@ -75,6 +75,16 @@ pub enum Error {
     /// These are one error on purpose: a forger who could tell a wrong tag from a failed
     /// closeness check could learn the response a few cells at a time.
     NotRecovered,
+    /// The bytes do not start as a wrapped secret does, or are too few for one.
+    NotWrapped,
+    /// The wrapped secret has a format version that this release does not know.
+    #[non_exhaustive]
+    WrappedVersion {
+        /// The version that it names.
+        found: u8,
+    },
+    /// The secret was wrapped under another key or label, or was changed since.
+    NotUnwrapped,
 }
 
 /// What the health test found in place of start-up noise.
@@ -149,6 +159,13 @@ impl fmt::Display for Error {
             Self::WrongProfile => f.write_str("the helper data was made with another profile"),
             Self::NotRecovered => f.write_str(
                 "the key was not recovered: too much noise, another chip, or forged helper data",
+            ),
+            Self::NotWrapped => f.write_str("this is not a wrapped secret, or it is truncated"),
+            Self::WrappedVersion { found } => {
+                write!(f, "the wrapped secret names format version {found}: damaged, or too new")
+            }
+            Self::NotUnwrapped => f.write_str(
+                "the secret was not unwrapped: another device's key, another label, or damage",
             ),
         }
     }

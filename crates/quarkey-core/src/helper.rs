@@ -3,12 +3,12 @@
 
 use core::ops::Range;
 
-use sha2::{Digest, Sha256};
-
 use crate::Error;
+use crate::hash::Hash;
 use crate::profile::Layout;
 
-const MAGIC: &[u8; 4] = b"QKHD";
+/// The first bytes of helper data.
+pub const MAGIC: &[u8; 4] = b"QKHD";
 const VERSION: u8 = 1;
 const LENGTH: Range<usize> = 5..9;
 const CHECKSUM: Range<usize> = 9..13;
@@ -52,16 +52,43 @@ pub(crate) fn pack(values: impl Iterator<Item = u8>, width: usize, bytes: &mut [
     }
 }
 
-/// The hash of everything but the checksum and the tag.
-fn body_hash(bytes: &[u8]) -> Sha256 {
-    let after = &bytes[CHECKSUM.end..bytes.len() - TAG];
-    Sha256::new().chain_update(&bytes[..CHECKSUM.start]).chain_update(after)
+/// The digest of everything but the checksum and the tag, and the checksum: the start of the digest
+/// of the same and the tag. The checksum protects nothing. It tells damaged storage from noise.
+fn digests(bytes: &[u8]) -> ([u8; 32], [u8; 4]) {
+    let ((body, tag), mut hash) = (bytes.split_at(bytes.len() - TAG), Hash::default());
+    let digest = hash.add(&body[..CHECKSUM.start]).add(&body[CHECKSUM.end..]).digest();
+    let [a, b, c, d, ..] = hash.add(tag).digest();
+    (digest, [a, b, c, d])
 }
 
-/// The checksum protects nothing. It tells damaged storage from a noisy chip.
-fn checksum(body: Sha256, tag: &[u8]) -> [u8; 4] {
-    let digest = body.chain_update(tag).finalize();
-    core::array::from_fn(|i| digest[i])
+/// The digest that the tag covers, if the helper data is whole. A stump is told that it needs `usual` bytes.
+fn whole(bytes: &[u8], usual: usize) -> Result<[u8; 32], Error> {
+    let found = bytes.len();
+    if [0, 255].iter().any(|blank| bytes.iter().all(|byte| byte == blank)) {
+        return Err(Error::HelperBlank);
+    }
+    if bytes.iter().zip(MAGIC).any(|(byte, magic)| byte != magic) {
+        return Err(Error::NotHelperData);
+    }
+    if let Some(&found) = bytes.get(MAGIC.len()).filter(|&&version| version != VERSION) {
+        return Err(Error::HelperVersion { found });
+    }
+    if found < HEADER + TAG {
+        return Err(Error::HelperLength { expected: usual, found });
+    }
+    let expected = u32::from_le_bytes(core::array::from_fn(|i| bytes[LENGTH][i])) as usize;
+    if expected != found {
+        return Err(Error::HelperLength { expected, found });
+    }
+    let (digest, checksum) = digests(bytes);
+    if checksum == bytes[CHECKSUM] { Ok(digest) } else { Err(Error::HelperDamaged) }
+}
+
+/// The start of the digest of the profile that whole helper data names.
+#[cfg(feature = "internals")]
+pub fn named_profile(bytes: &[u8]) -> Result<&[u8], Error> {
+    let stated = bytes.get(LENGTH).and_then(|field| field.try_into().ok()).map(u32::from_le_bytes);
+    whole(bytes, (stated.unwrap_or(0) as usize).max(HEADER + TAG)).map(|_| &bytes[PROFILE])
 }
 
 /// Helper data that is whole and belongs to the profile.
@@ -81,34 +108,14 @@ pub struct Helper<'a> {
 impl<'a> Helper<'a> {
     /// Checks all that can be checked without the chip.
     pub fn parse(profile: &Layout<'_>, bytes: &'a [u8]) -> Result<Self, Error> {
-        let found = bytes.len();
-        if [0, 255].iter().any(|blank| bytes.iter().all(|byte| byte == blank)) {
-            return Err(Error::HelperBlank);
-        }
-        if bytes.iter().zip(MAGIC).any(|(byte, magic)| byte != magic) {
-            return Err(Error::NotHelperData);
-        }
-        if let Some(&found) = bytes.get(MAGIC.len()).filter(|&&version| version != VERSION) {
-            return Err(Error::HelperVersion { found });
-        }
-        if found < HEADER + TAG {
-            return Err(Error::HelperLength { expected: length(profile), found });
-        }
-        let expected = u32::from_le_bytes(core::array::from_fn(|i| bytes[LENGTH][i])) as usize;
-        if expected != found {
-            return Err(Error::HelperLength { expected, found });
-        }
-        let (body, tag) = (body_hash(bytes), &bytes[found - TAG..]);
-        if checksum(body.clone(), tag) != bytes[CHECKSUM] {
-            return Err(Error::HelperDamaged);
-        }
+        let (found, digest) = (bytes.len(), whole(bytes, length(profile))?);
         if !profile.digest.starts_with(&bytes[PROFILE]) || found != length(profile) {
             return Err(Error::WrongProfile);
         }
         let [levels, offset, _] = sections(profile);
         let (levels, rest) = bytes[HEADER..found - TAG].split_at(levels);
         let (offset, classes) = rest.split_at(offset);
-        let (class_bits, digest) = (profile.class_bits(), body.finalize().into());
+        let (class_bits, tag) = (profile.class_bits(), &bytes[found - TAG..]);
         let helper = Self { levels, offset, classes, class_bits, digest, tag };
         let in_range = levels.iter().all(|&level| usize::from(level) < profile.levels())
             && (profile.classes.is_power_of_two()
@@ -145,9 +152,9 @@ impl<'a> Helper<'a> {
         level_bytes.copy_from_slice(levels);
         pack(offset, 2, offset_bytes);
         pack(classes, profile.class_bits(), class_bytes);
-        let body = body_hash(bytes);
-        let tag = tag(&body.clone().finalize().into());
+        let tag = tag(&digests(bytes).0);
         bytes[total - TAG..].copy_from_slice(&tag);
-        bytes[CHECKSUM].copy_from_slice(&checksum(body, &tag));
+        let (_, checksum) = digests(bytes);
+        bytes[CHECKSUM].copy_from_slice(&checksum);
     }
 }

@@ -11,7 +11,7 @@ use crate::Error;
 use crate::helper::TAG;
 use crate::polar::{self, Role};
 use crate::profile::Layout;
-use crate::secret::{beneath, burn_stack};
+use crate::secret::{beneath, burn_stack, stack};
 
 const LONGEST_DERIVED: usize = 255 * 32;
 
@@ -54,7 +54,9 @@ impl Key {
             out.zeroize();
             return Err(Error::BadLength);
         }
-        self.expand(b"quarkey 1 derive", &[&(out.len() as u16).to_le_bytes(), label], out);
+        let length = (out.len() as u16).to_le_bytes();
+        self.expand(b"quarkey 1 derive", &[&length, label], out);
+        burn_stack::<{ stack::DERIVE }>();
         Ok(())
     }
 
@@ -62,13 +64,18 @@ impl Key {
     pub fn id(&self) -> [u8; 16] {
         let mut id = [0; _];
         self.expand(b"quarkey 1 id", &[], &mut id);
+        burn_stack::<{ stack::DERIVE }>();
         id
     }
 
-    /// HKDF of this key. Each use has a `salt` of its own.
+    /// HKDF of this key. Each use has a `salt` of its own, and wipes the stack afterwards.
     pub(crate) fn expand(&self, salt: &[u8], info: &[&[u8]], out: &mut [u8]) {
         beneath(|| hkdf(HkdfExtract::new(Some(salt)), self.as_bytes(), info, out));
-        burn_stack();
+    }
+
+    #[inline(always)]
+    pub(crate) fn copy(&self) -> Self {
+        Self { bytes: self.bytes, length: self.length }
     }
 }
 

@@ -29,6 +29,7 @@ extern crate std;
 
 mod enroll;
 mod error;
+mod hash;
 mod health;
 mod helper;
 mod key;
@@ -39,6 +40,7 @@ mod readouts;
 mod reconstruct;
 mod secret;
 mod skew;
+mod wrap;
 
 pub use enroll::enroll;
 pub use error::{Defect, Error, Misfit};
@@ -54,7 +56,7 @@ pub use reconstruct::reconstruct;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::enroll::{enroll_labels, labels};
-    pub use crate::helper::Helper;
+    pub use crate::helper::{Helper, MAGIC as HELPER_MAGIC, named_profile};
     pub use crate::key::{Tagger, key_from_word};
     pub use crate::polar::batch::{
         Backend, BatchDecoder, LANES, LaneCosts, Loops, genie, vectorised,
@@ -65,6 +67,7 @@ pub mod internals {
     pub use crate::profile::{CellKind, Layout, Quantiser, limits};
     pub use crate::quantiser::Label;
     pub use crate::reconstruct::reconstruct_within;
+    pub use crate::wrap::{MAGIC as WRAPPED_MAGIC, Wrapped};
 
     /// The fields of a profile.
     pub fn layout<'a, 'b>(profile: &'b crate::Profile<'a>) -> &'b Layout<'a> {

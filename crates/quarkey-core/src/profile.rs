@@ -1,8 +1,7 @@
 //! The compact form of a profile, read in place. `docs/formats.md` gives its bytes.
 
-use sha2::{Digest, Sha256};
-
 use crate::Error;
+use crate::hash::Hash;
 use crate::polar::{Code, decoder_bytes};
 
 /// What format version 1 can hold.
@@ -271,7 +270,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         return Err("it does not start as a compact profile does");
     }
     let (body, digest) = bytes.split_last_chunk::<32>().ok_or("it is truncated")?;
-    if Sha256::digest(body)[..] != digest[..] {
+    if Hash::default().add(body).digest() != *digest {
         return Err("it is damaged or truncated: its digest does not match");
     }
     let mut reader = Reader(body);

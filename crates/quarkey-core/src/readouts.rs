@@ -40,6 +40,15 @@ impl<'a> Readouts<'a> {
         Self { source: Source::Counts(ones), reads, start: 0 }
     }
 
+    /// The counts of a [`Tally`] that was suspended after `reads` reads.
+    pub fn tallied(profile: &Profile<'_>, ones: &'a [u16], reads: u16) -> Self {
+        Self {
+            source: Source::Tally(ones),
+            reads: reads.into(),
+            start: profile.enroll_span().start,
+        }
+    }
+
     /// For each analog cell, the mean of `reads` reads, in the profile's unit.
     pub fn analog(means: &'a [i32], reads: u64) -> Self {
         Self { source: Source::Analog(means), reads, start: 0 }
@@ -86,6 +95,7 @@ impl<'a> Readouts<'a> {
     }
 
     /// The count of ones, or the mean, of a cell of the whole readout.
+    #[inline]
     pub(crate) fn cell(&self, index: usize) -> i64 {
         let index = index - self.start;
         let bit = |bytes: &[u8]| i64::from((bytes[index / 8] >> (7 - index % 8)) & 1);
@@ -125,13 +135,31 @@ impl<'a> Tally<'a> {
     /// [`Profile::enroll_span`] or [`Profile::reconstruct_span`].
     pub fn new(profile: &Profile<'_>, ones: &'a mut [u16]) -> Self {
         ones.fill(0);
-        Self { ones, start: profile.enroll_span().start, reads: 0 }
+        Self::resume(profile, ones, 0)
+    }
+
+    /// Goes on from the counts and the number of reads that [`suspend`](Self::suspend) left.
+    pub fn resume(profile: &Profile<'_>, ones: &'a mut [u16], reads: u16) -> Self {
+        Self { ones, start: profile.enroll_span().start, reads }
+    }
+
+    /// Leaves the counts unwiped, to be kept through a power cycle, and returns the number of
+    /// reads. They are as secret as the key.
+    pub fn suspend(mut self) -> u16 {
+        self.ones = &mut [];
+        self.reads
     }
 
     /// Adds one whole readout.
     pub fn add(&mut self, readout: &[u8]) -> Result<(), Error> {
-        let (needed, found) = (self.start + self.ones.len(), readout.len().saturating_mul(8));
-        if found < needed {
+        self.add_starting_at(0, readout)
+    }
+
+    /// Adds the part of a readout that begins at this cell.
+    pub fn add_starting_at(&mut self, cell: usize, readout: &[u8]) -> Result<(), Error> {
+        let (end, found) = (self.start + self.ones.len(), readout.len().saturating_mul(8));
+        let needed = if cell > self.start { end } else { end - cell };
+        if found < needed || cell > self.start {
             return Err(Error::ReadoutTooShort { needed, found });
         }
         let most = u64::from(u16::MAX);
@@ -139,7 +167,7 @@ impl<'a> Tally<'a> {
             .reads
             .checked_add(1)
             .ok_or(Error::WrongReads { expected: most, found: most + 1 })?;
-        let readout = Readouts::bits(readout);
+        let readout = Readouts::bits(readout).starting_at(cell);
         for (index, ones) in (self.start..).zip(self.ones.iter_mut()) {
             *ones = ones.wrapping_add(readout.cell(index) as u16);
         }

@@ -7,7 +7,7 @@ use crate::key::{Tagger, key_from_word};
 use crate::polar::{self, gf4_mul};
 use crate::profile::Layout;
 use crate::quantiser::Cuts;
-use crate::secret::{choose, negative, smaller, with_work};
+use crate::secret::{choose, negative, smaller, stack, verdict, with_work};
 use crate::{Error, Key, Profile, Readouts};
 
 /// Recovers the key that [`enroll`](crate::enroll) made for this chip.
@@ -33,7 +33,7 @@ pub fn reconstruct_within(
     max_distance: u32,
     work: &mut [u8],
 ) -> Result<Key, Error> {
-    with_work(work, profile.reconstruct_bytes(None), |work| {
+    with_work::<{ stack::RECONSTRUCT }>(work, profile.reconstruct_bytes(None), |work| {
         recover(profile, readouts, helper, max_distance, work)
     })
 }
@@ -79,9 +79,14 @@ pub(crate) fn recover(
         distance =
             distance.wrapping_add(choose(negative((symbol << 31) as i32), half >> 8, half) & 255);
     }
+    // The constant-time check must find these two leaks, far down the way from the readout.
+    #[cfg(all(quarkey_valgrind, quarkey_planted_leak))]
+    if core::hint::black_box(&[1u8; 256])[usize::from(chosen[0])] == chosen[1] {
+        crate::secret::burn_stack::<1>();
+    }
     let close = !negative((max_distance.min(i32::MAX as u32) as i32).wrapping_sub(distance as i32));
     let key = key_from_word(profile, word);
-    if tagged & close & varied != 0 { Ok(key) } else { Err(Error::NotRecovered) }
+    if verdict(tagged & close & varied) { Ok(key) } else { Err(Error::NotRecovered) }
 }
 
 /// Fills in the cost of each value of each code symbol, less the least of its four.

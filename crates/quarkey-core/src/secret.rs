@@ -2,9 +2,9 @@
 
 use core::hint::black_box;
 
-use zeroize::Zeroize;
+use zeroize::optimization_barrier;
 
-use crate::Error;
+use crate::{Error, Key};
 
 /// All ones if `value` is negative, else zero. The barrier keeps the compiler from branching on it.
 #[inline(always)]
@@ -24,21 +24,54 @@ pub(crate) fn smaller(a: u32, b: u32) -> u32 {
     choose(negative(a.wrapping_sub(b) as i32), a, b)
 }
 
-/// Runs `job` on the first `needed` bytes of `work`, then wipes `work` and the stack that it used.
-pub(crate) fn with_work<T>(
+/// Whether `secret` is not zero: the one fact about it that a caller learns, and may branch on.
+///
+/// The constant-time check builds with `--cfg quarkey_valgrind`, and tells Valgrind so here.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn verdict(secret: u32) -> bool {
+    #[cfg(quarkey_valgrind)]
+    // SAFETY: the check defines this function, with this signature.
+    unsafe extern "C" {
+        safe fn quarkey_declassify(secret: u32) -> u32;
+    }
+    #[cfg(quarkey_valgrind)]
+    let secret = quarkey_declassify(secret);
+    // The barrier keeps the compiler from branching on the parts that `secret` was made of.
+    black_box(secret) != 0
+}
+
+/// The bytes of stack that each kind of call wipes. They cover what an optimised build uses, which
+/// the firmware's and the C interface's checks measure.
+pub(crate) mod stack {
+    const fn bytes(microcontroller: usize) -> usize {
+        if cfg!(target_os = "none") && usize::BITS <= 32 { microcontroller } else { 16 * 1024 }
+    }
+
+    pub(crate) const DERIVE: usize = bytes(1536);
+    pub(crate) const WRAP: usize = bytes(2048);
+    pub(crate) const RECONSTRUCT: usize = bytes(2560);
+    pub(crate) const ENROLL: usize = bytes(4096);
+}
+
+/// Runs `job` on the first `needed` bytes of `work`, then wipes `work` and `STACK` bytes of stack.
+pub(crate) fn with_work<const STACK: usize>(
     work: &mut [u8],
     needed: usize,
-    job: impl FnOnce(&mut [u8]) -> Result<T, Error>,
-) -> Result<T, Error> {
-    let found = work.len();
-    let result = match work.get_mut(..needed) {
-        Some(area) => beneath(|| job(area)),
-        None => Err(Error::BufferTooSmall { needed, found }),
-    };
+    job: impl FnOnce(&mut [u8]) -> Result<Key, Error>,
+) -> Result<Key, Error> {
+    let mut result = Err(Error::BufferTooSmall { needed, found: work.len() });
+    if let Some(area) = work.get_mut(..needed) {
+        beneath(|| result = job(area));
+    }
     work.fill(0);
-    zeroize::optimization_barrier(work);
-    burn_stack();
-    result
+    optimization_barrier(work);
+    burn_stack::<STACK>();
+    // A move would leave the key behind in this frame; the original of a copy wipes itself.
+    match &result {
+        Ok(key) => Ok(key.copy()),
+        Err(error) => Err(*error),
+    }
 }
 
 /// Keeps the frames of `job` below the caller's, where [`burn_stack`] reaches them.
@@ -49,8 +82,8 @@ pub(crate) fn beneath<T>(job: impl FnOnce() -> T) -> T {
 
 /// Overwrites the stack below the caller, where hashes and spilled registers leave copies.
 #[inline(never)]
-pub(crate) fn burn_stack() {
-    const WORDS: usize = if usize::BITS == 64 { 2048 } else { 512 };
-    let mut stack = [0usize; WORDS];
-    stack.zeroize();
+pub(crate) fn burn_stack<const BYTES: usize>() {
+    let mut stack = [0u8; BYTES];
+    // Mutable, so that the compiler cannot keep the zeros among the constants.
+    black_box(&mut stack);
 }

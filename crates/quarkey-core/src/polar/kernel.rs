@@ -43,7 +43,8 @@ fn offset<V: Vector>(a: &Costs<V>, by: usize) -> Costs<V> {
 }
 
 /// The costs of the sum of two symbols.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn convolve<V: Vector>(a: Costs<V>, b: Costs<V>) -> Costs<V> {
     let mut out = a;
     for (total, cost) in out.iter_mut().enumerate() {
@@ -53,7 +54,8 @@ fn convolve<V: Vector>(a: Costs<V>, b: Costs<V>) -> Costs<V> {
 }
 
 /// The costs of x + `by`, where each lane has its own secret `by`.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 fn shift<V: Vector>(mut a: Costs<V>, by: V) -> Costs<V> {
     let (low, high) = (by.has_bit(0), by.has_bit(1));
     for (i, j, swap) in [(0, 1, low), (2, 3, low), (0, 2, high), (1, 3, high)] {

@@ -9,6 +9,7 @@
 //! plain successive cancellation succeeds. One list runs through all blocks.
 
 use super::kernel::{self, Costs};
+use super::paths::{permute, take_best};
 use super::vector::{self, FRAME_WIDTH, Job, Vector};
 use super::{Code, radix};
 
@@ -16,16 +17,18 @@ use super::{Code, radix};
 pub(crate) const MAX_LIST: usize = 32;
 /// Nodes on the way from the root of the longest code to a leaf.
 const DEPTH: usize = 8;
-/// Vectors that hold the longest list on the narrowest back end.
-const MAX_ROW: usize = MAX_LIST / size_of::<usize>();
-const DEAD: u8 = 255;
+pub(super) const DEAD: u8 = 255;
 
 /// The received costs of a frame, or of several, with the least of each four zero.
 pub(super) trait Channel<V> {
+    const ONE_FRAME: bool = false;
+
     fn at(&self, symbol: usize) -> Costs<V>;
 }
 
 impl<V: Vector> Channel<V> for [[u8; 4]] {
+    const ONE_FRAME: bool = true;
+
     #[inline(always)]
     fn at(&self, symbol: usize) -> Costs<V> {
         let [a, b, c, d] = self[symbol];
@@ -95,8 +98,13 @@ pub fn decode<'w>(
         #[inline(always)]
         fn run<V: Vector>(self) -> Paths<'w> {
             let Self(code, list, keep_greedy, costs, work) = self;
-            let decoder = Decoder::<V>::new(code, list, keep_greedy, vector::vectors(work));
-            let (words, metrics) = decoder.run(costs);
+            let work = vector::vectors::<V>(work);
+            // The usual list gets a copy of the decoder in which its sizes are constants.
+            let (words, metrics) = if V::UNROLLED && list == 8 {
+                Decoder::new(code, 8, keep_greedy, work).run(costs)
+            } else {
+                Decoder::new(code, list, keep_greedy, work).run(costs)
+            };
             Paths { words: vector::lanes(words), metrics: vector::lanes(metrics) }
         }
     }
@@ -196,10 +204,10 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
         let mut diverged = false;
         loop {
             let node = stack[depth];
-            let size = node.size / radix(node.size);
+            let size = node.size >> (radix(node.size) / 2);
             let first = node.first + node.done * size;
             if node.size == 1 {
-                self.decide(node, base + node.first, depth);
+                self.decide(node, base + node.first, depth, C::ONE_FRAME);
                 diverged = true;
             } else if node.done == radix(node.size) {
                 self.combine(base + node.first, node.size);
@@ -250,36 +258,55 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
     /// Computes the costs of a node's next child.
     #[inline(always)]
     fn descend<C: Channel<V> + ?Sized>(&mut self, node: Node, block: usize, channel: &C) {
-        let (row, children) = (self.row, radix(node.size));
-        let size = node.size / children;
+        if !V::UNROLLED || node.end == 0 {
+            return self.descend_by(node, radix(node.size), node.done, block, channel);
+        }
+        match node.done {
+            0 => self.descend_by(node, 4, 0, block, channel),
+            1 => self.descend_by(node, 4, 1, block, channel),
+            2 => self.descend_by(node, 4, 2, block, channel),
+            _ => self.descend_by(node, 4, 3, block, channel),
+        }
+    }
+
+    #[inline(always)]
+    fn descend_by<C: Channel<V> + ?Sized>(
+        &mut self,
+        node: Node,
+        children: usize,
+        step: usize,
+        block: usize,
+        channel: &C,
+    ) {
+        let (row, size) = (self.row, node.size >> (children / 2));
         let count = size * row;
         let (above, below) = self.costs.split_at_mut(node.end * row);
         let own = &above[above.len().saturating_sub(4 * count)..];
         let decided = &self.words[(block * self.code.mother() + node.first) * row..];
         let (skip, sent) = (self.code.punctured(), block * self.code.rows.len());
+        let (mut a, mut u) = ([[V::splat(0); 4]; 4], [V::splat(0); 3]);
         for (k, out) in below[..count].iter_mut().enumerate() {
-            let mut a = [[V::splat(0); 4]; 4];
-            if node.end > 0 {
-                a = [own[k], own[k + count], own[k + 2 * count], own[k + 3 * count]];
-            } else {
-                for (i, costs) in a.iter_mut().enumerate() {
-                    let position = (k >> row.trailing_zeros()) + i * size;
-                    if i < children && position >= skip {
-                        *costs = channel.at(sent + position - skip);
-                    }
-                }
+            for (i, costs) in a.iter_mut().enumerate() {
+                let position = (k >> row.trailing_zeros()) + i * size;
+                *costs = if node.end > 0 {
+                    let [a, b, c, d] = own[k + i * count];
+                    [a, b, c, d]
+                } else if i < children && position >= skip {
+                    channel.at(sent + position - skip)
+                } else {
+                    [V::splat(0); 4]
+                };
             }
-            let mut u = [V::splat(0); 3];
             for (i, symbol) in u.iter_mut().enumerate() {
-                if i < node.done {
+                if i < step {
                     *symbol = decided[k + i * count];
                 }
             }
             *out = if children == 2 {
-                kernel::outer_child(a[0], a[1], (node.done == 1).then_some(u[0]))
+                kernel::outer_child(a[0], a[1], (step == 1).then_some(u[0]))
             } else {
-                kernel::remove(node.done, &mut a, u);
-                kernel::child(node.done, &a)
+                kernel::remove(step, &mut a, u);
+                kernel::child(step, &a)
             };
         }
     }
@@ -324,7 +351,7 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
     ///
     /// The best path's best symbol costs nothing, so the least metric stays zero.
     #[inline(always)]
-    fn decide(&mut self, leaf: Node, place: usize, depth: usize) {
+    fn decide(&mut self, leaf: Node, place: usize, depth: usize, one_frame: bool) {
         let (row, span) = (self.row, self.span);
         let costs = &self.costs[(leaf.end - 1) * row..][..row];
         let places = V::places(span);
@@ -342,7 +369,17 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
         }
         let names = &mut self.origins[depth * row..][..row];
         names.fill(V::splat(0));
-        for path in 0..self.list {
+        let mut searched = self.list;
+        if one_frame
+            && self.keep_greedy
+            && self.list == 8
+            && let Some((metrics, others)) = V::runners_up(&self.candidates[0], name)
+        {
+            let first = places.equals(V::splat(0));
+            (self.metrics[0], names[0]) = (first.choose(self.metrics[0], metrics), others);
+            searched = 1;
+        }
+        for path in 0..searched {
             let lane = places.equals(V::splat((path & (span - 1)) as u8));
             let r = path >> span.trailing_zeros();
             if path > 0 || !self.keep_greedy {
@@ -364,53 +401,6 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
         for (index, plan) in self.plans.chunks_exact_mut(V::PLAN).enumerate() {
             let (to, from) = (index >> self.row.trailing_zeros(), index & (self.row - 1));
             self.origins[depth * self.row + to].plan((from * self.span) as u8, self.span, plan);
-        }
-    }
-}
-
-/// Strikes out the candidate named `taken`, then finds the metric and name of the best one left.
-#[inline(always)]
-fn take_best<V: Vector>(candidates: &mut [Costs<V>], taken: V, span: usize) -> (V, V) {
-    let (mut best, mut first) = (V::splat(DEAD), V::splat(DEAD));
-    for (r, metrics) in candidates.iter_mut().enumerate() {
-        for (symbol, metric) in metrics.iter_mut().enumerate() {
-            let name = V::places(span).or(V::splat((symbol * MAX_LIST + r * span) as u8));
-            *metric = metric.or(name.equals(taken));
-        }
-        best = best.min(kernel::least(*metrics));
-    }
-    best = best.group_min(span);
-    for (r, metrics) in candidates.iter().enumerate() {
-        for (symbol, metric) in metrics.iter().enumerate() {
-            let name = V::places(span).or(V::splat((symbol * MAX_LIST + r * span) as u8));
-            first = first.min(metric.equals(best).xor(V::splat(255)).or(name));
-        }
-    }
-    (best, first.group_min(span))
-}
-
-/// Moves lanes as planned, in rows of `row` vectors that are interleaved `ways` at a time.
-#[inline(always)]
-fn permute<V: Vector>(vectors: &mut [V], ways: usize, row: usize, plans: &[V]) {
-    if row == 1 {
-        for vector in vectors {
-            *vector = vector.fetch(plans);
-        }
-        return;
-    }
-    let mut moved = [V::splat(0); MAX_ROW];
-    for rows in vectors.chunks_exact_mut(ways * row) {
-        for way in 0..ways {
-            let mut plans = plans.chunks_exact(V::PLAN);
-            for out in &mut moved[..row] {
-                *out = V::splat(0);
-                for (from, plan) in (0..row).zip(&mut plans) {
-                    *out = out.or(rows[from * ways + way].fetch(plan));
-                }
-            }
-            for (to, out) in moved[..row].iter().enumerate() {
-                rows[to * ways + way] = *out;
-            }
         }
     }
 }

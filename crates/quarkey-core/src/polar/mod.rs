@@ -12,6 +12,7 @@ pub(crate) mod batch;
 pub(crate) mod count;
 mod kernel;
 mod list;
+mod paths;
 #[allow(unsafe_code)]
 mod vector;
 

@@ -1,13 +1,35 @@
 //! `quarkey inspect`.
 
-use quarkey_lab::{Error, Result};
+use std::path::PathBuf;
+
+use quarkey_lab::profile::Profile;
+use quarkey_lab::{Result, export};
 
 use crate::output::Report;
 
-/// Explain a profile, helper data or a wrapped key
+/// Explain a profile, helper data or a wrapped secret
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Examples:\n  quarkey inspect sram-15-1\n  \
+                        quarkey inspect chip-1.helper --profile puf.profile")]
+pub(crate) struct Args {
+    /// A file, or the name of a built-in profile
+    file: PathBuf,
+    /// The profile to check helper data against
+    #[arg(long)]
+    profile: Option<PathBuf>,
+}
 
-pub(crate) fn run(_: Args) -> Result<Report> {
-    Err(Error::Usage("`inspect` is not implemented".into()))
+pub(crate) fn run(args: Args) -> Result<Report> {
+    let profile = args.profile.map(Profile::load).transpose()?;
+    let inspection = export::inspect(&args.file, profile.as_ref())?;
+    let mut report = Report::new(inspection.to_string(), inspection.to_json());
+    if let Some(summary) = inspection.profile().map(super::design::summary) {
+        report.text += &summary.text;
+        for (name, value) in summary.json.as_object().into_iter().flatten() {
+            report.json[name] = value.clone();
+        }
+    }
+    // A profile's claims are anybody's text, and must not steer the terminal.
+    report.text = report.text.replace(|c: char| c.is_control() && c != '\n', " ");
+    Ok(report)
 }

@@ -3,6 +3,8 @@
 //! A vector's lanes fall into groups of `span` lanes, and a group holds paths of one frame. No
 //! operation branches on a lane's value or uses one as an address.
 
+#[cfg(quarkey_dsp)]
+mod dsp;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -18,6 +20,8 @@ pub(crate) const FRAME_WIDTH: usize =
 /// An implementor is exactly `WIDTH` bytes, one for each lane, and any bytes are a valid value.
 pub(crate) unsafe trait Vector: Copy + 'static {
     const WIDTH: usize = size_of::<Self>();
+    /// Whether the decoder spends code to gain speed: for one frame on a host.
+    const UNROLLED: bool = Self::WIDTH == 16;
     /// The vectors in a [`plan`](Self::plan).
     const PLAN: usize;
 
@@ -41,6 +45,13 @@ pub(crate) unsafe trait Vector: Copy + 'static {
     /// Prepares to fetch, for each lane, place `self - first` of its group, or zero if it has none.
     fn plan(self, first: u8, span: usize, plan: &mut [Self]);
     fn fetch(self, plan: &[Self]) -> Self;
+
+    /// A short cut for one frame of 8 paths, where there is one: the candidates' metrics and names
+    /// in order, from lane 1 on, with the one named `greedy` left out.
+    #[inline(always)]
+    fn runners_up(_candidates: &[Self; 4], _greedy: Self) -> Option<(Self, Self)> {
+        None
+    }
 
     /// The mask of lanes with this bit set.
     #[inline(always)]

@@ -1,6 +1,8 @@
 //! The bytes of a machine word as lanes, with carries kept from crossing between them.
 
 use super::Vector;
+#[cfg(quarkey_dsp)]
+use super::dsp as lanes;
 
 const ONES: usize = usize::MAX / 255;
 const TOPS: usize = ONES << 7;
@@ -14,6 +16,29 @@ pub(super) struct Word(usize);
 fn widen(bits: usize) -> usize {
     let tops = bits & TOPS;
     (tops << 1).wrapping_sub(tops >> 7)
+}
+
+#[cfg(not(quarkey_dsp))]
+mod lanes {
+    use super::{TOPS, widen};
+
+    #[inline(always)]
+    pub(super) fn add(a: usize, b: usize) -> usize {
+        let low = (a & !TOPS).wrapping_add(b & !TOPS);
+        low | ((a | b) & TOPS) | widen((a & b) | ((a | b) & low))
+    }
+
+    #[inline(always)]
+    pub(super) fn min(a: usize, b: usize) -> usize {
+        let low_not_less = (a | TOPS).wrapping_sub(b & !TOPS);
+        let not_less = low_not_less ^ ((a ^ b) & (a ^ low_not_less));
+        a ^ (widen(not_less) & (a ^ b))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_zero(a: usize) -> usize {
+        widen(!((a & !TOPS).wrapping_add(!TOPS) | a))
+    }
 }
 
 // SAFETY: a `usize` has no padding and no invalid values.
@@ -52,9 +77,7 @@ unsafe impl Vector for Word {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        let (a, b) = (self.0, other.0);
-        let low = (a & !TOPS).wrapping_add(b & !TOPS);
-        Self(low | ((a | b) & TOPS) | widen((a & b) | ((a | b) & low)))
+        Self(lanes::add(self.0, other.0))
     }
 
     #[inline(always)]
@@ -64,16 +87,12 @@ unsafe impl Vector for Word {
 
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        let (a, b) = (self.0, other.0);
-        let low_not_less = (a | TOPS).wrapping_sub(b & !TOPS);
-        let not_less = low_not_less ^ ((a ^ b) & (a ^ low_not_less));
-        Self(widen(not_less)).choose(other, self)
+        Self(lanes::min(self.0, other.0))
     }
 
     #[inline(always)]
     fn equals(self, other: Self) -> Self {
-        let differ = self.0 ^ other.0;
-        Self(widen(!((differ & !TOPS).wrapping_add(!TOPS) | differ)))
+        Self(lanes::is_zero(self.0 ^ other.0))
     }
 
     #[inline(always)]
@@ -101,8 +120,11 @@ unsafe impl Vector for Word {
     #[inline(always)]
     fn fetch(self, plan: &[Self]) -> Self {
         let mut out = 0;
-        for (turn, mask) in (0..).zip(&plan[..Self::PLAN]) {
-            out |= self.0.rotate_right(8 * turn) & mask.0;
+        // Four at a time by hand, since a build for size unrolls nothing.
+        for (first, masks) in (0..).step_by(4).zip(plan[..Self::PLAN].as_chunks::<4>().0) {
+            let turned =
+                |turn: usize| self.0.rotate_right(8 * (first + turn) as u32) & masks[turn].0;
+            out |= turned(0) | turned(1) | turned(2) | turned(3);
         }
         Self(out)
     }

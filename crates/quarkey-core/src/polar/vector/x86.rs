@@ -6,6 +6,7 @@
 use core::arch::x86_64::*;
 
 use super::{Job, Vector};
+use crate::polar::list::{DEAD, MAX_LIST};
 
 /// Byte shuffles act within 16 lanes, so no group is wider.
 const WIDEST_GROUP: usize = 16;
@@ -14,7 +15,7 @@ macro_rules! backend {
     (
         $name:ident($raw:ty), $has:ident, $run:ident, $cpuid:ident, $features:literal,
         [$($feature:tt),+], $splat:ident, $and:ident, $or:ident, $xor:ident, $add:ident,
-        $sub:ident, $min:ident, $equals:ident, $shuffle:ident
+        $sub:ident, $min:ident, $equals:ident, $shuffle:ident $(, $more:item)?
     ) => {
         cpufeatures::new!($cpuid, $($feature),+);
 
@@ -54,6 +55,8 @@ macro_rules! backend {
                 let counting = Self(unsafe { core::mem::transmute::<[u128; _], $raw>(COUNTING) });
                 counting.and(Self::splat(span as u8 - 1))
             }
+
+            $($more)?
 
             backend!(@binary and $and, or $or, xor $xor, add $add, sub $sub, min $min, equals $equals);
 
@@ -97,7 +100,45 @@ macro_rules! backend {
 backend! {
     Ssse3(__m128i), has_ssse3, run_ssse3, cpuid_ssse3, "ssse3", ["ssse3"],
     _mm_set1_epi8, _mm_and_si128, _mm_or_si128, _mm_xor_si128, _mm_adds_epu8,
-    _mm_sub_epi8, _mm_min_epu8, _mm_cmpeq_epi8, _mm_shuffle_epi8
+    _mm_sub_epi8, _mm_min_epu8, _mm_cmpeq_epi8, _mm_shuffle_epi8,
+    #[inline(always)]
+    fn runners_up(candidates: &[Self; 4], greedy: Self) -> Option<(Self, Self)> {
+        let [a, b, c, d] = *candidates;
+        // SAFETY: see the top of the file.
+        let (metrics, names) = unsafe { runners_up([a.0, b.0, c.0, d.0], greedy.0) };
+        Some((Self(metrics), Self(names)))
+    }
+}
+
+/// A metric and a name fit one 16-bit key, so each place takes one search, where bytes take two.
+#[inline]
+#[target_feature(enable = "ssse3")]
+fn runners_up(mut keys: [__m128i; 4], greedy: __m128i) -> (__m128i, __m128i) {
+    let (zero, paths) = (_mm_setzero_si128(), _mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7));
+    let greedy = _mm_unpacklo_epi8(greedy, zero);
+    let strike = |key, matches| _mm_or_si128(key, _mm_srli_epi16::<1>(matches));
+    for (symbol, key) in keys.iter_mut().enumerate() {
+        let names = _mm_or_si128(paths, _mm_set1_epi16((symbol * MAX_LIST) as i16));
+        let metrics = _mm_slli_epi16::<7>(_mm_unpacklo_epi8(*key, zero));
+        *key = strike(_mm_or_si128(metrics, names), _mm_cmpeq_epi16(names, greedy));
+    }
+    let mut order = zero;
+    for _ in 1..8 {
+        let mut best =
+            _mm_min_epi16(_mm_min_epi16(keys[0], keys[1]), _mm_min_epi16(keys[2], keys[3]));
+        best = _mm_min_epi16(best, _mm_alignr_epi8::<8>(best, best));
+        best = _mm_min_epi16(best, _mm_alignr_epi8::<4>(best, best));
+        best = _mm_min_epi16(best, _mm_alignr_epi8::<2>(best, best));
+        order = _mm_alignr_epi8::<2>(best, order);
+        for key in &mut keys {
+            *key = strike(*key, _mm_cmpeq_epi16(*key, best));
+        }
+    }
+    // Dead candidates all tie, struck ones included, and the first name wins.
+    let metrics = _mm_srli_epi16::<7>(order);
+    let dead = _mm_cmpeq_epi16(metrics, _mm_set1_epi16(DEAD.into()));
+    let names = _mm_andnot_si128(dead, _mm_and_si128(order, _mm_set1_epi16(127)));
+    (_mm_packus_epi16(metrics, metrics), _mm_packus_epi16(names, names))
 }
 
 #[cfg(feature = "internals")]

@@ -1,1 +1,0 @@
-//! Profiles as source code for firmware, and stored files explained.

@@ -1,0 +1,1 @@
+"""Builds the firmware and runs it under QEMU. `firmware/run` is the way in."""

@@ -1,0 +1,65 @@
+"""The C library's tests, with the shared vectors turned into C."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from .boards import LIBRARY, Board
+from .desk import quarkey
+from .tools import ROOT, Failure
+
+TESTS = LIBRARY / "tests" / "c"
+SOURCES = [TESTS / name for name in ("main.c", "misuse.c", "residue.c", "support.c")]
+BYTES = ("helper", "key", "identity", "derived", "secret", "wrapped")
+
+
+def c_bytes(data: bytes) -> str:
+    return f"{{(uint8_t[]){{{','.join(map(str, data or [0]))}}}, {len(data)}}}"
+
+
+def c_reading(reading: dict[str, Any], first_cell: int) -> str:
+    """The file has whole readouts, and C takes them from the profile's offset on."""
+    if "means" in reading:
+        means = reading["means"][first_cell:]
+        data = f".means = (int32_t[]){{{','.join(map(str, means))}}}, .cells = {len(means)}"
+    else:
+        readouts = [bytes.fromhex(text)[first_cell // 8 :] for text in reading["readouts"]]
+        data = f".readouts = {c_bytes(b''.join(readouts))}, .cells = {8 * len(readouts[0])}"
+    return f"{{.reads = {reading['reads']}, {data}}}"
+
+
+def write_vectors(folder: Path) -> Path:
+    """Profiles and sizes come through `quarkey export`, so that the tests prove its headers."""
+    includes, entries = ['#include "suite.h"'], []
+    for number, case in enumerate(json.loads((ROOT / "tests/vectors.json").read_text())["cases"]):
+        name = f"case{number}"
+        (folder / name).write_bytes(bytes.fromhex(case["profile"]))
+        quarkey("export", folder / name, "--name", name, "-o", folder / f"{name}.h")
+        includes.append(f'#include "{name}.h"')
+        first_cell = quarkey("inspect", folder / name)["span"][0]
+        sizes = ["work_bytes", "enroll_work_bytes"]
+        if "readouts" in case["fresh"]:
+            sizes += ["enroll_tally", "reconstruct_tally"]
+        fields = {
+            "name": json.dumps(case["name"]),
+            "profile": f"{{{name}_profile, sizeof {name}_profile}}",
+            "seed": case["seed"],
+            "label": c_bytes(case["label"].encode()),
+            **{size: f"{name}_{size}".upper() for size in sizes},
+            **{it: c_reading(case[it], first_cell) for it in ("enrolment", "fresh", "stranger")},
+            **{it: c_bytes(bytes.fromhex(case[it])) for it in BYTES},
+        }
+        entries.append("{" + "".join(f".{key} = {value},\n" for key, value in fields.items()) + "}")
+    table = f"const vector vectors[] = {{{','.join(entries)}}};"
+    source = folder / "vectors.c"
+    source.write_text("\n".join([*includes, table, f"const size_t vector_count = {len(entries)};"]))
+    return source
+
+
+def on_board(board: Board, folder: Path) -> str:
+    elf = board.link_c([*SOURCES, write_vectors(folder)], TESTS, 0, folder / "suite.elf")
+    board.image(elf, folder / "suite.bin")
+    booted = board.boot(folder / "suite.bin", {})
+    if (booted.status, booted.console) != (0, "passed\n"):
+        raise Failure(f"{board.name} stopped with status {booted.status}:\n{booted.console}")
+    return booted.console.strip()
