@@ -3,45 +3,174 @@
 //! Each gets the same cells and the same reads, and its parameters are searched for the fewest cells
 //! that keep the goal's min-entropy at the goal's failure rate. The rivals are reconstructions from
 //! the principles that their authors published, not the authors' code.
+//!
+//! ```
+//! use quarkey_lab::Monitor;
+//! use quarkey_lab::compare::for_model;
+//! use quarkey_lab::design::Goal;
+//!
+//! let mut goal = Goal::default();
+//! goal.failure = 1e-2;
+//! let comparison = for_model(&"analog:snr=20".parse()?, &goal, &Monitor::default())?;
+//! assert_eq!(comparison.best().map(|scheme| scheme.name), Some("quarkey"));
+//! # Ok::<(), quarkey_lab::Error>(())
+//! ```
 
 mod catalogue;
 mod codes;
 mod outcome;
+mod own;
+mod page;
 mod rivals;
 mod search;
 mod secrecy;
 mod source;
+mod text;
+
+use serde::{Serialize, Serializer};
 
 pub use outcome::{Method, Outcome};
 
 use self::catalogue::Published;
+use self::own::Own;
 use self::search::{Target, shorten_by_list};
 use self::source::Source;
+use crate::capture::Captures;
+use crate::design::{self, Design, Goal};
 use crate::model::Model;
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 
 /// The search gives up on a rival that needs more cells than this.
 const MOST_CELLS: usize = 1 << 16;
 
-/// The best that each published scheme does on `model`.
-pub fn rivals(
-    model: &Model,
-    reads: [u64; 2],
-    bits: f64,
-    failure: f64,
-    monitor: &Monitor,
-) -> Result<Vec<Outcome>> {
-    let (source, target) = (Source::new(model, reads[0], reads[1]), Target { bits, failure });
-    let mut outcomes = Vec::new();
-    for (done, scheme) in (0..).zip(Published::ALL) {
-        monitor.report(scheme.name_and_origin().0, done, Published::ALL.len() as u64)?;
-        let mut plan = scheme.plan(&source, target);
-        if let (Published::WiretapPolar, Some(proved)) = (scheme, &plan) {
-            plan = shorten_by_list(proved, target, monitor)?
-                .map(|listed| listed.with_mask(target))
-                .or(plan);
-        }
-        outcomes.push(Outcome::of_rival(scheme, plan.as_ref(), &source, target));
+/// What each scheme achieves on one kind of cell.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The cells that every scheme meets, margin included.
+    #[serde(serialize_with = "as_text")]
+    pub model: Model,
+    /// The reads that every scheme gets at enrolment.
+    pub enroll_reads: u64,
+    /// The reads that it gets at each reconstruction.
+    pub reads: u64,
+    /// The min-entropy that it must keep.
+    pub key_bits: u32,
+    /// The failure rate that it must not exceed.
+    pub failure: f64,
+    /// Ours, the paper's, and then the rivals.
+    pub schemes: Vec<Outcome>,
+    /// What the figures assume.
+    pub notes: Vec<String>,
+    /// What was left out of the captures, and what could not be told from them.
+    pub warnings: Vec<String>,
+}
+
+fn as_text<S: Serializer>(model: &Model, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_str(model)
+}
+
+/// Compares the schemes on chips that follow `model`, at 15 + 1 reads unless `goal` says otherwise.
+///
+/// The goal's scheme, quantiser, list, pool and seed apply to our design alone.
+pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Comparison> {
+    let reads = [goal.enroll_reads.unwrap_or(15), goal.reads.unwrap_or(1)];
+    let goal = Goal { enroll_reads: Some(reads[0]), reads: Some(reads[1]), ..goal.clone() };
+    let ours = refusal_apart(design::for_model(model, &goal, monitor))?;
+    Comparison::new(model.with_margin(goal.margin.unwrap_or(1.0))?, reads, &goal, ours, monitor)
+}
+
+/// Compares the schemes on the product line of `captures`.
+///
+/// Our design is the one for the captures. The other schemes get the model of the hardest chips that
+/// it serves, so this fails where the captures allow no design.
+pub fn for_captures(captures: &Captures, goal: &Goal, monitor: &Monitor) -> Result<Comparison> {
+    let ours = design::for_captures(captures, "captures", goal, monitor)?;
+    let (evidence, device) = (&ours.claims.evidence, ours.profile.device());
+    let (model, reads) = (evidence.model.parse()?, [device.enroll_reads(), device.reads()]);
+    let note = format!(
+        "The model is that of the hardest chips that quarkey's design for the captures serves, with \
+         a margin of {} on the noise. The other schemes are told that bias, and are charged nothing \
+         for bias that follows the address or for dependence between cells.",
+        evidence.margin
+    );
+    let warnings = ours.warnings.clone();
+    let mut comparison = Comparison::new(model, reads, goal, Ok(ours), monitor)?;
+    comparison.notes.push(note);
+    Ok(Comparison { warnings, ..comparison })
+}
+
+/// A design, or why there is none.
+type Attempt = std::result::Result<Design, String>;
+
+/// A scheme that cannot meet the goal is a line of the comparison, not its end.
+fn refusal_apart(design: Result<Design>) -> Result<Attempt> {
+    match design {
+        Err(Error::Refused(reason)) => Ok(Err(reason)),
+        other => other.map(Ok),
     }
-    Ok(outcomes)
+}
+
+impl Comparison {
+    fn new(
+        model: Model,
+        [enroll_reads, reads]: [u64; 2],
+        goal: &Goal,
+        ours: Attempt,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let mut comparison = Self {
+            model,
+            enroll_reads,
+            reads,
+            key_bits: goal.key_bits,
+            failure: goal.failure,
+            schemes: Vec::new(),
+            notes: text::NOTES.map(str::to_owned).into(),
+            warnings: Vec::new(),
+        };
+        let (model, target) = (&comparison.model, comparison.target());
+        let papers = own::paper_design(model, &comparison.goal(), monitor)?;
+        let mut schemes = vec![
+            Own::Quarkey.outcome(ours, model, target),
+            Own::Paper.outcome(papers, model, target),
+        ];
+        let source = Source::new(model, enroll_reads, reads);
+        for (done, scheme) in (0..).zip(Published::ALL) {
+            monitor.report(scheme.name_and_origin().0, done, Published::ALL.len() as u64)?;
+            let mut plan = scheme.plan(&source, target);
+            if let (Published::WiretapPolar, Some(proved)) = (scheme, &plan) {
+                let listed = shorten_by_list(proved, target, monitor)?;
+                plan = listed.map(|listed| listed.with_mask(target)).or(plan);
+            }
+            schemes.push(Outcome::of_rival(scheme, plan.as_ref(), &source, target));
+        }
+        comparison.schemes = schemes;
+        Ok(comparison)
+    }
+
+    /// The scheme that meets the goal with the fewest cells, if any meets it.
+    pub fn best(&self) -> Option<&Outcome> {
+        fewest_cells(&self.schemes)
+    }
+
+    fn target(&self) -> Target {
+        Target { bits: self.key_bits.into(), failure: self.failure }
+    }
+
+    /// The common terms as the designer takes them. The margin is already in the model.
+    fn goal(&self) -> Goal {
+        let &Self { enroll_reads, reads, key_bits, failure, .. } = self;
+        Goal {
+            enroll_reads: Some(enroll_reads),
+            reads: Some(reads),
+            key_bits,
+            failure,
+            ..Goal::default()
+        }
+    }
+}
+
+fn fewest_cells<'a>(schemes: impl IntoIterator<Item = &'a Outcome>) -> Option<&'a Outcome> {
+    schemes.into_iter().filter(|scheme| scheme.meets_goal).min_by_key(|scheme| scheme.cells)
 }

@@ -12,7 +12,7 @@ use super::search::{Plan, Target};
 use super::source::Source;
 
 /// The simulated chips on which a scheme is timed.
-pub(super) const TIMED_CHIPS: usize = 101;
+const TIMED_CHIPS: usize = 101;
 
 /// Where a failure bound comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -33,6 +33,8 @@ pub enum Method {
         /// Those that did not give the key.
         failures: u64,
     },
+    /// An estimate by importance sampling, for rates too small to count. It is no proof.
+    ImportanceSampling,
 }
 
 impl fmt::Display for Method {
@@ -41,6 +43,7 @@ impl fmt::Display for Method {
             Self::BinomialTail => f.write_str("binomial tail"),
             Self::UnionBound => f.write_str("union bound"),
             Self::DensityEvolution => f.write_str("density evolution"),
+            Self::ImportanceSampling => f.write_str("estimate"),
             Self::Simulation { trials, failures } => write!(f, "{failures} in {trials} trials"),
         }
     }
@@ -54,7 +57,9 @@ pub struct Outcome {
     pub name: &'static str,
     /// Whose scheme it is.
     pub origin: &'static str,
-    /// Why it does not meet the goal, if it does not.
+    /// Whether it keeps the goal's bits at the goal's failure rate.
+    pub meets_goal: bool,
+    /// Why not, if it does not.
     pub reason: Option<String>,
     /// The chosen code and quantiser, in words.
     pub parameters: Option<String>,
@@ -67,8 +72,6 @@ pub struct Outcome {
     pub helper_bytes: Option<usize>,
     /// A lower bound on the secret's min-entropy given the sketch, if cells follow the model.
     pub secure_bits: Option<f64>,
-    /// The secret's length less `secure_bits`.
-    pub leakage_bits: Option<f64>,
     /// An upper bound on the chance that a reconstruction does not give the key.
     pub failure_upper: Option<f64>,
     /// Where that bound comes from.
@@ -107,54 +110,55 @@ impl Outcome {
                 times.reconstruct(|| plan.rival.reconstruct(&plan.coding, &helper, &fresh));
             }
         }
-        let misses = [
-            (plan.failure > target.failure)
-                .then(|| format!("fails with a chance of {:.2e}", plan.failure)),
-            (plan.secure_bits < target.bits)
-                .then(|| format!("is proved to keep only {:.0} bits", plan.secure_bits.floor())),
-        ];
-        let misses: Vec<String> = misses.into_iter().flatten().collect();
-        times.record(Self {
+        let outcome = Self {
             name,
             origin,
-            reason: (!misses.is_empty())
-                .then(|| format!("its fixed shape {}", misses.join(" and "))),
             parameters: Some(plan.describe()),
             cells: Some(plan.cells),
             pool_cells: Some(plan.cells),
             helper_bytes,
             secure_bits: Some(plan.secure_bits),
-            leakage_bits: Some(plan.coding.secret_bits() as f64 - plan.secure_bits),
             failure_upper: Some(plan.failure),
             failure_method: Some(plan.method),
             ..Self::default()
-        })
+        };
+        times.record(outcome).judged(target)
     }
 
-    /// Its cells, if it meets the goal.
-    pub fn sound_cells(&self) -> Option<usize> {
-        self.cells.filter(|_| self.reason.is_none())
+    /// Holds the figures against the target.
+    pub(super) fn judged(self, target: Target) -> Self {
+        let often = self.failure_upper.filter(|&failure| failure > target.failure);
+        let weak = self.secure_bits.filter(|&bits| bits < target.bits);
+        let misses = [
+            often.map(|failure| format!("it fails with a chance of {failure:.2e}")),
+            weak.map(|bits| {
+                format!("it is proved to keep only {:.1} bits", (10.0 * bits).floor() / 10.0)
+            }),
+        ];
+        let reason = misses.into_iter().flatten().reduce(|a, b| format!("{a}, and {b}"));
+        Self { meets_goal: reason.is_none(), reason, ..self }
     }
 }
 
-/// The microseconds that each enrolment and each reconstruction took.
+/// The microseconds that each enrolment and each reconstruction took. Those that give up
+/// do not count.
 #[derive(Default)]
 pub(super) struct Times([Vec<f64>; 2]);
 
 impl Times {
-    pub(super) fn enroll<T>(&mut self, work: impl FnOnce() -> T) -> T {
+    pub(super) fn enroll<T>(&mut self, work: impl FnOnce() -> Option<T>) -> Option<T> {
         self.time(0, work)
     }
 
-    pub(super) fn reconstruct<T>(&mut self, work: impl FnOnce() -> T) -> T {
+    pub(super) fn reconstruct<T>(&mut self, work: impl FnOnce() -> Option<T>) -> Option<T> {
         self.time(1, work)
     }
 
-    fn time<T>(&mut self, step: usize, work: impl FnOnce() -> T) -> T {
+    fn time<T>(&mut self, step: usize, work: impl FnOnce() -> Option<T>) -> Option<T> {
         let start = Instant::now();
-        let result = std::hint::black_box(work());
+        let result = std::hint::black_box(work())?;
         self.0[step].push(start.elapsed().as_secs_f64() * 1e6);
-        result
+        Some(result)
     }
 
     /// Gives `outcome` the medians.

@@ -1,13 +1,103 @@
 //! `quarkey compare`.
 
+use std::path::PathBuf;
+
+use quarkey_lab::capture::load_captures;
+use quarkey_lab::compare::{self, Comparison};
+use quarkey_lab::design::Goal;
+use quarkey_lab::model::Model;
+use quarkey_lab::number::parse_count;
+use quarkey_lab::store::{self, Access, Staged};
 use quarkey_lab::{Error, Result};
 
-use crate::output::Report;
+use super::ReadArgs;
+use crate::output::{Report, note, paragraph};
+use crate::progress::watch;
 
 /// Compare rival schemes on equal terms
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+#[command(after_help = "Examples:
+  quarkey compare --model sram --enroll-reads 100 --reads 100
+  quarkey compare captures --html comparison.html")]
+pub(crate) struct Args {
+    /// A folder with an entry for each device
+    #[arg(required_unless_present = "model", conflicts_with = "model")]
+    captures: Option<PathBuf>,
+    /// The cells to compare on: sram, sram:ones=0.3, bsc:error=E, analog:snr=R and so on
+    #[arg(long, conflicts_with = "range")]
+    model: Option<Model>,
+    /// Readouts that each scheme gets at enrolment [default: 15, or fewer if the captures have fewer]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    enroll_reads: Option<u64>,
+    /// Readouts that it gets at each reconstruction [default: 1]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    reads: Option<u64>,
+    /// The min-entropy that it must keep: 128 or 256
+    #[arg(long, value_name = "BITS", default_value = "128")]
+    key_bits: u32,
+    /// The failure rate that it must not exceed
+    #[arg(long, value_name = "RATE", default_value = "1e-6")]
+    failure: f64,
+    /// Compare at X times the error rate [default: as for `design`]
+    #[arg(long, value_name = "X")]
+    margin: Option<f64>,
+    /// Also write a self-contained page that plots cells against noise, bias and reads
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    #[command(flatten)]
+    read: ReadArgs,
+}
 
-pub(crate) fn run(_: Args) -> Result<Report> {
-    Err(Error::Usage("`compare` is not implemented".into()))
+pub(crate) fn run(args: Args) -> Result<Report> {
+    let mut goal = Goal::default();
+    (goal.enroll_reads, goal.reads) = (args.enroll_reads, args.reads);
+    (goal.key_bits, goal.failure, goal.margin) = (args.key_bits, args.failure, args.margin);
+    if let Some(page) = &args.html {
+        let folder = args.captures.as_ref().and_then(|folder| folder.canonicalize().ok());
+        let inside = page.canonicalize().ok().zip(folder).is_some_and(|(a, b)| a.starts_with(b));
+        if inside && page.extension().is_none_or(|end| end != "html") {
+            return Err(Error::file(page, "is one of the captures; give the page another name"));
+        }
+        // A place that cannot be written should not cost a whole comparison.
+        Staged::new(page, &[], Access::Public)?;
+    }
+    let comparison = watch(|monitor| {
+        let comparison = match (&args.captures, &args.model) {
+            (Some(folder), _) => {
+                let captures = load_captures(folder, &args.read.options(), monitor)?;
+                compare::for_captures(&captures, &goal, monitor)?
+            }
+            (None, Some(model)) => compare::for_model(model, &goal, monitor)?,
+            (None, None) => return Err(Error::Usage("give captures or --model".into())),
+        };
+        if let Some(page) = &args.html {
+            store::write(page, comparison.html(monitor)?.as_bytes())?;
+        }
+        Ok(comparison)
+    })?;
+    comparison.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    let mut text = text(&comparison);
+    if let Some(page) = &args.html {
+        text += &format!("\nWrote {}\n", page.display());
+    }
+    let status = u8::from(comparison.best().is_none());
+    Ok(Report { status, ..Report::new(text, serde_json::json!(comparison)) })
+}
+
+fn text(comparison: &Comparison) -> String {
+    let table = comparison.table();
+    let width = |column: usize| table.iter().map(|row| row[column].len()).max().unwrap_or(0);
+    let mut text = paragraph("", &comparison.terms()) + "\n";
+    for row in &table {
+        text += &format!("{:<1$}", row[0], width(0));
+        (1..row.len()).for_each(|column| text += &format!("  {:>1$}", row[column], width(column)));
+        text += "\n";
+    }
+    text += &format!("\n{}\n", paragraph("", &comparison.verdict()));
+    for scheme in &comparison.schemes {
+        text += &paragraph(&format!("{:<1$}  ", scheme.name, width(0)), &scheme.details());
+    }
+    text += "\n";
+    comparison.notes.iter().for_each(|note| text += &paragraph("- ", note));
+    text
 }

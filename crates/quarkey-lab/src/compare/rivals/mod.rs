@@ -84,10 +84,6 @@ impl Coding {
         self.blocks * self.code.length() * self.repeat
     }
 
-    pub(super) fn secret_bits(&self) -> usize {
-        self.blocks * (self.code.dimension() - self.mask)
-    }
-
     /// Chooses a secret and adds its codeword to the `response`.
     fn hide(&self, side: Vec<u8>, response: &[u8], rng: &mut StdRng) -> (Helper, Vec<u8>) {
         let (mut helper, mut secret) =

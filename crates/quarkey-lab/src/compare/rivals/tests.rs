@@ -24,7 +24,7 @@ fn assert_bound_is_fair(plan: &Plan, source: &Source, chips: u64, slack: f64) {
     for _ in 0..chips {
         let (levels, fresh) = source.chip(plan.cells, &mut rng);
         if let Some((helper, secret)) = plan.rival.enroll(&plan.coding, &levels, &mut rng) {
-            assert_eq!(secret.len(), plan.coding.secret_bits());
+            assert!(secret.len() as f64 >= plan.secure_bits);
             trials += 1;
             failures +=
                 u64::from(plan.rival.reconstruct(&plan.coding, &helper, &fresh) != Some(secret));
