@@ -1,6 +1,6 @@
 //! The paper's f0..f3 in max-log form, with partial sums shared between their terms.
 //!
-//! A cost is a negative log-likelihood in quarters of a bit that saturates at 255, and the least of
+//! A cost is a negative log-likelihood, in any unit, that saturates at 255, and the least of
 //! a symbol's four costs is zero. The kernel is
 //!
 //! ```text

@@ -35,7 +35,7 @@ struct Measurements {
     /// The variance of one read, and of the worst change with the condition.
     noise: f64,
     drift: f64,
-    /// The variance of what moves all measurements of a readout or of a chip together.
+    /// The variance of what moves all measurements of a readout together.
     common: f64,
     /// For each device, its measurements about their centres, in its own sigmas; and that sigma.
     devices: Vec<(Vec<f32>, f64)>,
@@ -67,7 +67,8 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
             let (enrolled, error) = nominal.get_or_insert_with(|| (means.clone(), noise / count));
             drift = drift.max(distance(&means, enrolled) - *error - noise / count);
             let moved = reads.iter().map(|read| (level(read) - level(enrolled)).powi(2));
-            common = common.max(mean(moved) - (noise + drift) / place.pool as f64);
+            // Independent noise moves the level too, by an amount that this allows for amply.
+            common = common.max(mean(moved) - 4.0 * (noise + drift) / place.pool as f64);
         }
         chips.extend(nominal.map(|(means, _)| means));
     }
@@ -85,7 +86,8 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
     let trust = shared / (shared + own / count);
     let centres: Vec<f64> = means.iter().map(|mean| grand + trust * (mean - grand)).collect();
     let levels = mean(chips.iter().map(|chip| (level(chip) - grand).powi(2)));
-    common = common.max(levels - own / pool * (1.0 + 4.0 * (2.0 / count).sqrt()));
+    // A chip's own level is one more error of the centres.
+    let levels = (levels - own / pool * (1.0 + 2.0 * (2.0 / count).sqrt())).max(0.0);
     let standard = |chip: &Vec<f64>| {
         let sigma = distance(chip, &centres).sqrt().max(1e-30);
         (
@@ -103,7 +105,7 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
         place,
         centres,
         own,
-        centre_error: shared * (1.0 - trust) + own / (count * pool) + common.max(0.0),
+        centre_error: shared * (1.0 - trust) + own / (count * pool) + levels + common,
         noise: noises.into_iter().fold(0.0, f64::max),
         drift,
         common,
@@ -116,7 +118,7 @@ impl Measurements {
     /// Roughly the cells for a bit of key. Common movement hits every cell at once, so its rare
     /// large values count, and not its sigma.
     fn cost(&self) -> f64 {
-        let blur = (self.noise + self.drift + 25.0 * self.common.max(0.0)) / self.own;
+        let blur = (self.noise + self.drift + 25.0 * self.common) / self.own;
         let known = self.dependence.severity() + (self.centre_error / self.own).sqrt();
         let bits = (0.5 * (1.0 + 1.0 / blur).log2()).min(2.0) - 2.0 * known;
         if bits > 0.05 { f64::from(1 + u8::from(self.paired)) / bits } else { 100.0 - bits }
@@ -142,7 +144,7 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
         return Err(Error::Refused("no profile can be made: the noise cannot be measured. Give at least two readouts of a device that differ".into()));
     };
     let sigma = found.own.sqrt();
-    let drift = ((found.drift + 25.0 * found.common.max(0.0)) / found.own).sqrt();
+    let drift = ((found.drift + 25.0 * found.common) / found.own).sqrt();
     let model = Model::analog(rounded((found.own / found.noise).sqrt().clamp(1e-3, 1e6)))?
         .with_drift(rounded(drift.min(1e3)))?;
     let quantiser = goal.quantiser_or(Quantiser::Calibrated);

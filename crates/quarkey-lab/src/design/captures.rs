@@ -161,12 +161,6 @@ fn examine(survey: &Survey<'_>, place: Place) -> Pool {
     let gain = |w: &f64| w * (1.0 - w) / normal_pdf(normal_inverse(w.clamp(0.01, 0.99))).powi(2);
     let gain = weights.iter().map(gain).sum::<f64>() / weights.len().max(1) as f64;
     let dependence = Dependence::measure(&devices, gain.max(std::f64::consts::FRAC_PI_2), true);
-    if std::env::var_os("QK_TRACE").is_some() {
-        eprintln!(
-            "place {} {} {} mask {mask:x} {dependence:?} {weights:.3?}",
-            place.first, place.stride, place.pool
-        );
-    }
     let class_size = classes.iter().take(1024).map(|&class| sizes[class]).min().unwrap_or(1);
     Pool { place, mask, class_size, weights, dependence }
 }
@@ -218,7 +212,10 @@ fn served_weights(seen: &[f64], survey: &Survey<'_>) -> [f64; 2] {
     // Below 23%, each further point of bias costs many cells, so only evidence moves the end.
     let low = |mean: f64, least: f64| {
         let beyond = (least - 0.04).max(0.75 * least);
-        (mean - reach).max(0.23).min(beyond).max(0.005)
+        (mean - reach)
+            .max(0.23)
+            .min(beyond)
+            .max(0.005)
     };
     [low(mean, least), 1.0 - low(1.0 - mean, 1.0 - most)]
 }

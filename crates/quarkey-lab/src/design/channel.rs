@@ -154,6 +154,12 @@ impl Channel {
         self.chances.iter().flat_map(|class| class.chunks(self.symbols))
     }
 
+    /// The channel as someone sees it who does not know the classes.
+    pub(super) fn without_classes(&self) -> Self {
+        let total = |index: usize| self.chances.iter().map(|class| class[index]).sum();
+        Self { symbols: self.symbols, chances: vec![(0..self.chances[0].len()).map(total).collect()] }
+    }
+
     /// The mean and the variance of the information that a cell gives about its symbol, in bits.
     pub(super) fn information(&self) -> (f64, f64) {
         let (mut mean, mut square) = (0.0, 0.0);

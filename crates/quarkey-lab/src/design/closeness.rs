@@ -2,16 +2,19 @@
 //!
 //! A word is close if the costs of its symbols sum to at most a limit. Both sides of that check are
 //! Chernoff bounds. A genuine sum exceeds t with a chance of at most 2^(-st) E[2^(s c)]^n. A forger
-//! picks any row of any table for each cell, knowing its genuine class and the chip's bias, and
-//! passes with a chance of at most 2^(st) (sum over classes of the largest E[2^(-s c); class])^n.
+//! picks any row of any table for each cell, knowing the chip's bias, and passes with a chance of at
+//! most 2^(st) (the largest E[2^(-s c)])^n. An informed forger knows each cell's genuine class too,
+//! so the largest is taken class by class.
 //!
 //! The charge for skew is convex, so it is at least any blend of its lines, each of which is one more
 //! cost for each cell. The forger's bound takes the best blend for each victim.
 
+use quarkey_core::internals::limits;
 use rayon::prelude::*;
 
 use super::channel::{Channel, Curve, rank_errors};
 use super::front::{Front, Measure};
+use super::Goal;
 use super::puf::{Puf, with_weight};
 use crate::Result;
 use crate::model::Model;
@@ -20,29 +23,48 @@ use crate::model::Model;
 pub(super) const FORGERY_BITS: f64 = 64.0;
 /// With this many, the check is loosened so that it all but never fails a genuine readout.
 const AMPLE_BITS: f64 = 80.0;
-/// The most that a symbol costs above the best one, and the most that the best one costs.
-const CAPS: [f64; 2] = [64.0, 63.0];
+/// The most that the best symbol costs.
+const BASE_CAP: f64 = 63.0;
+/// Sums of costs saturate at 255. In eighths of a bit, that shows in failure rates below this.
+const FINE_COSTS_FAILURE: f64 = 1e-7;
 
-/// The line that touches 1 - H(w) bits at a weight of a quarter, in 256ths of a cost.
-const SKEW: [u32; 2] = [811, 212];
+/// The slope and the allowance, in bits, of the line that touches 1 - H(w) at a weight of a quarter.
+const SKEW: [f64; 2] = [0.792, 0.207];
 
 /// For each bias level and class: for each fresh bin, the cost of each symbol.
 pub(super) type Tables = Vec<Vec<Vec<u8>>>;
 
+/// The check's limit, and minus log2 of the bounds on a forger's chance that go with it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Limit {
+    pub(super) distance: u32,
+    pub(super) forgery_bits: f64,
+    pub(super) informed_bits: f64,
+}
+
+impl Limit {
+    /// The bits that the weaker of the two bounds lacks.
+    pub(super) fn shortfall(self, goal: &Goal) -> f64 {
+        let informed = f64::from(goal.informed_forgery_bits.unwrap_or(0));
+        f64::max(FORGERY_BITS - self.forgery_bits, informed - self.informed_bits).max(0.0)
+    }
+}
+
 pub(super) struct Closeness {
     pub(super) tables: Tables,
-    pub(super) skew: [u32; 2],
+    pub(super) costs_per_bit: u8,
+pub(super) skew: [u32; 2],
     /// log2 of the ways in which the classes' skews can add to a genuine sum, roughly.
     ways: f64,
     /// For each served level and rank error: its chance, and log2 E[2^(s c)] at each of [`slopes`].
     genuine: Vec<(f64, Vec<f64>)>,
-    /// log2 of the forger's factor for a cell, at each slope.
-    forged: Vec<f64>,
+    /// log2 of the factor for a cell at each slope, for a forger and for an informed one.
+    forged: [Vec<f64>; 2],
     cell_loss: f64,
 }
 
 fn slopes() -> impl Iterator<Item = f64> + Clone {
-    (0..24).map(|step| 0.006 * 1.3f64.powi(step))
+    (0..40).map(|step| 2f64.powf(f64::from(step - 32) / 4.0))
 }
 
 impl Closeness {
@@ -52,9 +74,7 @@ impl Closeness {
         puf: &Puf,
         measure: &Measure,
         front: &Front,
-        cells: usize,
-        failure: f64,
-    ) -> Result<Self> {
+        cells: usize, goal: &Goal) -> Result<Self> {
         // The forger may pick the condition, and the chip's bias at either end of those served.
         let last = measure.models.len() - 1;
         let mut chips: Vec<_> = measure.models.iter().cloned().zip(&front.widths).collect();
@@ -72,10 +92,15 @@ impl Closeness {
                 &[(0.0, 1.0)],
             )
         };
-        let victims: Vec<Channel> = chips.par_iter().map(victim).collect();
+        let informed: Vec<Channel> = chips.par_iter().map(victim).collect();
+        let victims = [informed.iter().map(Channel::without_classes).collect(), informed];
         let is_wide =
             puf.is_ranked() && puf.weights.is_some_and(|[low, high]| low < 0.42 && high > 0.58);
-        let skew = if is_wide { SKEW } else { [0; 2] };
+        // Rounding a cost loses up to half a unit in every cell, which a single read can ill afford.
+        let is_fine = measure.fresh.cuts.len() == 1 && goal.failure >= FINE_COSTS_FAILURE;
+        let costs_per_bit = if is_fine { 8 } else { 4 };
+        let unit = f64::from(costs_per_bit);
+        let skew = SKEW.map(|bits| if is_wide { (256.0 * unit * bits) as u32 } else { 0 });
         // For each blend of the lines, the cost that it adds in each fresh bin.
         let middle =
             1 + measure.fresh.cuts.partition_point(|&cut| cut < (puf.cells.reads / 2 + 1) as f64);
@@ -87,7 +112,7 @@ impl Closeness {
                 .collect()
         };
         let blends: &[f64] =
-            if is_wide { &[0.0, -1.0, 1.0, -0.66, 0.66, -0.33, 0.33] } else { &[0.0] };
+            if is_wide { &[0.0, -1.0, 1.0, -0.8, 0.8, -0.6, 0.6, -0.4, 0.4, -0.2, 0.2] } else { &[0.0] };
         let lines: Vec<Vec<f64>> = blends.iter().map(line).collect();
         let ways = if is_wide {
             f64::from(1 << puf.cells.address_mask.count_ones()).min(8.0) / 2.0
@@ -105,8 +130,7 @@ impl Closeness {
                 readouts.push((level, chance, channel));
             }
         }
-        let build = |terms: [f64; 2]| {
-            let tables = tables(&front.channels, terms);
+        let build = |&(terms, rounding): &([f64; 2], f64)| { let tables = tables(&front.channels, unit, terms, rounding);
             let powers =
                 |s: f64| -> Vec<f64> { (0..128).map(|c| (s * f64::from(c)).exp2()).collect() };
             let powers: Vec<(f64, Vec<f64>)> = slopes().map(|s| (s, powers(s))).collect();
@@ -131,30 +155,53 @@ impl Closeness {
                 }
             }
             let choices = choices(&tables, front.shape.symbols());
-            let forged = slopes().map(|s| forger(&choices, &lines, &victims, s).log2()).collect();
-            Self { genuine, tables, skew, ways, forged, cell_loss: front.secrecy.cell_loss() }
+            let forged = victims.each_ref().map(|victims| slopes().map(|s| forger(&choices, &lines, victims, s).log2()).collect());
+            Self { genuine, tables, costs_per_bit, skew, ways, forged, cell_loss: front.secrecy.cell_loss() }
         };
-        let options: Vec<Self> =
-            [[1.0, 0.0], [0.5, 0.5], [0.0, 1.0], [0.0, 0.0]].into_par_iter().map(build).collect();
+        let options: &[([f64; 2], f64)] = match is_wide {
+            // The charge for skew takes the place of the terms.
+            true => &[([0.0, 0.0], 0.5), ([0.0, 0.0], 0.8)],
+            false => &[([1.0, 0.0], 0.5), ([0.5, 0.5], 0.5), ([0.0, 1.0], 0.5), ([0.0, 0.0], 0.5)],
+        };
         let strength = |option: &Self| {
-            [cells, 4 * cells]
-                .map(|cells| option.forgery_bits(cells, option.distance(cells, failure)))
+            let limits = [cells, 4 * cells].map(|cells| option.with_share(cells, goal.failure));
+            (limits.map(|limit| -limit.shortfall(goal)), limits.map(|limit| limit.informed_bits))
         };
-        let best = options
-            .into_iter()
+        let built: Vec<Self> = options.par_iter().map(build).collect();
+        if std::env::var_os("QK_TRACE").is_some() { for (o, b) in options.iter().zip(&built) { eprintln!("  {o:?} {cells} {:.1?}", b.with_share(cells, goal.failure)); } }
+        let best = built.into_iter()
             .reduce(|best, next| if strength(&next) > strength(&best) { next } else { best });
-        Ok(best.expect("there are four options"))
+        Ok(best.expect("there are options"))
     }
 
-    /// The check's limit for so many cells, and the forgery bound that goes with it.
-    pub(super) fn limit(&self, cells: usize, failure: f64) -> (u32, f64) {
-        let with_share = |share: f64| {
-            let distance = self.distance(cells, failure * share);
-            (distance, self.forgery_bits(cells, distance))
-        };
-        let ample =
-            [1e-6, 1e-4, 1e-2].map(with_share).into_iter().find(|found| found.1 >= AMPLE_BITS);
-        ample.unwrap_or_else(|| with_share(0.5))
+    /// The check's limit for so many cells. It takes a tenth of the failure rate at most.
+    pub(super) fn limit(&self, cells: usize, goal: &Goal) -> Limit {
+        let with_share = |share: f64| self.with_share(cells, goal.failure * share);
+        let is_ample = |limit: &Limit| limit.informed_bits >= AMPLE_BITS && limit.shortfall(goal) == 0.0;
+        [1e-6, 1e-4, 1e-2].map(with_share).into_iter().find(is_ample).unwrap_or_else(|| with_share(0.1))
+    }
+
+    /// The fewest cells at which the forgery bounds are high enough, or `most` if that is fewer.
+    pub(super) fn least_cells(&self, goal: &Goal, most: usize) -> usize {
+        let too_few = |cells: usize| self.limit(cells, goal).shortfall(goal) > 0.0;
+        let (mut low, mut high) = (0, most);
+        while low + 1 < high {
+            let middle = (low + high) / 2;
+            *(if too_few(middle) { &mut low } else { &mut high }) = middle;
+        }
+        high
+    }
+
+    /// The limit that a genuine readout exceeds with a chance of about `failure`.
+    fn with_share(&self, cells: usize, failure: f64) -> Limit {
+        let distance = self.distance(cells, failure);
+        let [forgery_bits, informed_bits] = self.forged.each_ref().map(|factors| {
+            let bits = slopes()
+                .zip(factors)
+                .map(|(s, factor)| -s * f64::from(distance + 1) - cells as f64 * factor);
+            (bits.fold(0.0, f64::max) - cells as f64 * self.cell_loss).max(0.0)
+        });
+        Limit { distance, forgery_bits, informed_bits }
     }
 
     fn distance(&self, cells: usize, failure: f64) -> u32 {
@@ -170,17 +217,13 @@ impl Closeness {
         needed.fold(0.0, f64::max).ceil() as u32
     }
 
-    fn forgery_bits(&self, cells: usize, distance: u32) -> f64 {
-        let bits = slopes()
-            .zip(&self.forged)
-            .map(|(s, factor)| -s * f64::from(distance + 1) - cells as f64 * factor);
-        (bits.fold(0.0, f64::max) - cells as f64 * self.cell_loss).max(0.0)
     }
-}
 
-/// Minus log2 of the chance of a fresh bin given the label, in quarters of a bit, plus `terms` times
-/// log2 of the bin's chance overall and given the class.
-fn tables(channels: &[Channel], terms: [f64; 2]) -> Tables {
+/// Minus log2 of the chance of a fresh bin given the label, in `unit`s to the bit, plus `terms` times
+/// log2 of the bin's chance overall and given the class. A forger picks the rows that were rounded
+/// down most, so `rounding`, which is added before the fraction is dropped, may be above a half.
+fn tables(channels: &[Channel], unit: f64, terms: [f64; 2], rounding: f64) -> Tables {
+    
     const TINY: f64 = 1e-12;
     let symbols = channels[0].symbols;
     let mut overall = vec![TINY; channels[0].chances[0].len() / symbols];
@@ -197,7 +240,7 @@ fn tables(channels: &[Channel], terms: [f64; 2]) -> Tables {
             let best = given(row.iter().copied().fold(0.0, f64::max));
             let mean = given(row.iter().sum::<f64>() / symbols as f64);
             let base = terms[0] * overall.log2() + terms[1] * mean.log2() - best.log2();
-            (4.0 * base, row.iter().map(|&chance| 4.0 * (best / given(chance)).log2()).collect())
+            (unit * base, row.iter().map(|&chance| unit * (best / given(chance)).log2()).collect())
         };
         class.chunks(symbols).zip(&overall).map(row).collect()
     };
@@ -205,8 +248,8 @@ fn tables(channels: &[Channel], terms: [f64; 2]) -> Tables {
         channels.iter().map(|channel| channel.chances.iter().map(of_class).collect()).collect();
     let floor = exact.iter().flatten().flatten().map(|row| row.0).fold(f64::MAX, f64::min);
     let rounded = |(base, above): &(f64, Vec<f64>)| {
-        let base = (base - floor).round().min(CAPS[1]);
-        above.iter().map(|above| (base + above.round().min(CAPS[0])) as u8).collect::<Vec<_>>()
+        let base = (base - floor + rounding).floor().min(BASE_CAP);
+        above.iter().map(|above| (base + above.round().min(16.0 * unit)).min(limits::COST.into()) as u8).collect::<Vec<_>>()
     };
     exact
         .iter()

@@ -53,11 +53,11 @@ impl Sample {
     }
 
     /// For each row of the mother code, the log of its chance to be decided wrongly by the genie.
-    pub(super) fn errors(&self, twists: &[u8]) -> Vec<f64> {
+    pub(super) fn errors(&self, twists: &[u8], costs_per_bit: u8) -> Vec<f64> {
         let bytes: Vec<u8> = twists.iter().map(|twist| twist << 2 | Role::Secret as u8).collect();
         // The decoder's own odds stand for the error, which varies far less than counting it.
         let odds: Vec<f32> =
-            (0..256).map(|margin| 1.0 / (1.0 + (margin as f32 / 4.0).exp2())).collect();
+            (0..256).map(|margin| 1.0 / (1.0 + (margin as f32 / f32::from(costs_per_bit)).exp2())).collect();
         let task = |batches: &[(Batch, [f64; LANES])]| {
             let (mut judge, mut sums) =
                 (self.judge(&bytes, 1), vec![0.0; twists.len().next_power_of_two()]);

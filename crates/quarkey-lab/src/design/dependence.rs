@@ -16,8 +16,8 @@ const FALSE_ALARM: f64 = 1e-4;
 /// A chain of cells is easier to guess than its links suggest, since the best guess keeps to the
 /// likeliest history.
 const SAFETY: f64 = 1.25;
-/// Devices beyond these add little to what is known of neighbours.
-const MOST_DEVICES: usize = 16;
+/// The cells of all devices together that are searched for neighbours.
+const MOST_CELLS: usize = 1 << 19;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Dependence {
@@ -40,8 +40,7 @@ impl Dependence {
         // The first cells are the key's, and may be worse than the pool as a whole.
         for cells in [length, LAGS.min(length)] {
             let shared = if across_chips { shared(devices, cells) } else { 0.0 };
-            let some =
-                &devices[..devices.len().min(MOST_DEVICES * (length / cells).max(8192 / cells))];
+            let some = &devices[..devices_used(cells, devices.len())];
             let (lags, rest) = neighbours(some, cells);
             let explained =
                 lags.iter().map(|&r| hidden(r).powi(2)).sum::<f64>() + gain * gain * rest;
@@ -77,9 +76,13 @@ impl Dependence {
     }
 }
 
-/// The least correlation between neighbours that so many cells would show.
+/// The least correlation between neighbours, alike on all chips, that so many cells would show.
 pub(super) fn resolution(cells: usize, devices: usize) -> f64 {
-    5.0 / (cells as f64 * (devices.min(MOST_DEVICES) as f64).sqrt()).sqrt()
+    5.3 / ((cells * devices_used(cells, devices)) as f64).sqrt()
+}
+
+fn devices_used(cells: usize, devices: usize) -> usize {
+    devices.min(MOST_CELLS / cells).max(1)
 }
 
 fn dot(a: &[f32], b: &[f32]) -> f64 {

@@ -34,9 +34,14 @@ pub(super) fn reasons(
         limit(chosen),
         100.0 * (candidate.cells() as f64 / limit(chosen) - 1.0).max(0.0),
     );
-    for other in
-        fronts.iter().filter(|front| front.shape != chosen.shape && front.limit.is_finite())
-    {
+    let mut others = fronts.iter().filter(|front| front.limit.is_finite());
+    if fronts[0].shape.symbol_bits == chosen.shape.symbol_bits && fronts[0].shape != chosen.shape {
+        text += &format!(
+            " Other classes have a limit of {}, and help a forger too much.",
+            limit(&fronts[0])
+        );
+    }
+    if let Some(other) = others.find(|front| front.shape.symbol_bits != chosen.shape.symbol_bits) {
         text += &format!(" {} symbols have a limit of {}.", symbols(other), limit(other));
     }
     let mut reasons = vec![text];

@@ -14,8 +14,10 @@ use crate::{Error, Result};
 
 /// More fresh bins than this make a profile larger, and hardly better, for bit cells.
 const FRESH_BINS: usize = 32;
-/// Fewer classes, and so less helper data, are taken if they raise the limit by no more than this.
-const NEGLIGIBLE: f64 = 1.0015;
+/// Twice the classes mean more helper data, so they must lower the limit by this share.
+const PRICE_OF_CLASSES: f64 = 0.001;
+/// Quaternary symbols make a code of lower rate, which stays this much further from its limit.
+const PRICE_OF_QUATERNARY: f64 = 0.03;
 
 /// The measurements' bins, and their statistics at each bias level.
 pub(super) struct Measure {
@@ -109,7 +111,7 @@ pub(super) struct Front {
 }
 
 impl Front {
-    /// The best front end for each kind of symbol that the goal allows, the likely winner first.
+    /// The front ends that the goal allows, the likely winner first.
     pub(super) fn candidates(puf: &Puf, measure: &Measure, goal: &Goal) -> Result<Vec<Self>> {
         let bare = goal.scheme == Scheme::Paper || puf.quantiser == Quantiser::Thresholds;
         let symbol_bits: &[usize] = match goal.scheme {
@@ -119,7 +121,6 @@ impl Front {
         };
         let mut fronts = Vec::new();
         for &symbol_bits in symbol_bits {
-            let mut options = Vec::new();
             for mirrored in [false, true] {
                 let best = |curve: &Curve| curve.best_widths(symbol_bits, mirrored, puf.jitter());
                 let widths: Vec<_> = measure.curves.par_iter().map(best).collect();
@@ -134,16 +135,10 @@ impl Front {
                     )
                 };
                 let powers = 0..if bare { 1 } else { widths[0].len() };
-                options.extend(powers.into_par_iter().map(option).collect::<Result<Vec<_>>>()?);
+                fronts.extend(powers.into_par_iter().map(option).collect::<Result<Vec<_>>>()?);
             }
-            let least = options.iter().map(|front| front.limit).fold(f64::INFINITY, f64::min);
-            options.retain(|front| front.limit <= least * NEGLIGIBLE);
-            fronts.extend(options.into_iter().min_by_key(|front| front.shape.classes));
         }
-        // Binary symbols make a code of higher rate, which comes closer to its limit.
-        let likely =
-            |front: &Self| front.limit * if front.shape.symbol_bits == 2 { 1.03 } else { 1.0 };
-        fronts.sort_by(|a, b| likely(a).total_cmp(&likely(b)));
+        fronts.sort_by(|a, b| a.priced_limit().total_cmp(&b.priced_limit()));
         Ok(fronts)
     }
 
@@ -168,6 +163,14 @@ impl Front {
         };
         hardest.sort_by(|&a, &b| limit(b).total_cmp(&limit(a)));
         Ok(Self { shape, limit: limit(hardest[0]), widths, channels, secrecy, hardest })
+    }
+
+    /// The limit, with small prices that break near ties.
+    pub(super) fn priced_limit(&self) -> f64 {
+        let Shape { classes, symbol_bits, .. } = self.shape;
+        let price = PRICE_OF_CLASSES * f64::from(classes.ilog2())
+            + PRICE_OF_QUATERNARY * (symbol_bits - 1) as f64;
+        self.limit * (1.0 + price)
     }
 
     /// The limit in whole cells. No code carries more than a symbol's bits in a cell.

@@ -77,6 +77,9 @@ pub struct Goal {
     /// The factor on the error rate. By default 1 for a model, 2.5 for captures of one condition,
     /// and 1.3 on the worst of several.
     pub margin: Option<f64>,
+    /// The least [`informed_forgery_bits`](crate::profile::Claims::informed_forgery_bits), up to 128.
+    /// By default it is what the fewest cells give, with a warning below 64.
+    pub informed_forgery_bits: Option<u32>,
     /// The symbols.
     pub scheme: Scheme,
     /// The quantiser.
@@ -97,6 +100,7 @@ impl Default for Goal {
             key_bits: 128,
             failure: 1e-6,
             margin: None,
+informed_forgery_bits: None,
             scheme: Scheme::Auto,
             quantiser: Quantiser::Auto,
             list: None,
@@ -122,7 +126,8 @@ impl Goal {
                 self.pool.is_none_or(|n| (256..=65_535).contains(&n)),
                 "a pool has 256 to 65,535 cells",
             ),
-            (self.seed < 1 << 48, "the seed must be below 2^48"),
+            (self.informed_forgery_bits.is_none_or(|bits| bits <= 128), "a forgery bound has at most 128 bits"),
+(self.seed < 1 << 48, "the seed must be below 2^48"),
             (
                 self.quantiser != Quantiser::Thresholds || self.scheme != Scheme::Binary,
                 "the paper's thresholds give quaternary symbols",
@@ -160,7 +165,8 @@ impl Goal {
             (self.key_bits != default.key_bits).then(|| format!("--key-bits {}", self.key_bits)),
             (self.failure != default.failure).then(|| format!("--failure {:e}", self.failure)),
             self.margin.map(|x| format!("--margin {x}")),
-            (self.scheme != default.scheme).then(|| format!("--scheme {}", self.scheme)),
+            self.informed_forgery_bits.map(|bits| format!("--informed-forgery-bits {bits}")),
+(self.scheme != default.scheme).then(|| format!("--scheme {}", self.scheme)),
             (self.quantiser != default.quantiser)
                 .then(|| format!("--quantiser {}", self.quantiser)),
             self.list.map(|n| format!("--list {n}")),

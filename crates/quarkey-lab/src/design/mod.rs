@@ -33,11 +33,12 @@ mod secrecy;
 pub(crate) mod tests;
 mod trial;
 
+use closeness::FORGERY_BITS;
 use confirm::{ATTEMPTS, Proof, aim, confirm};
 use front::{Front, Measure};
 pub use goal::{Goal, Quantiser, Scheme};
 use puf::Puf;
-use search::{Candidate, Search};
+use search::{Candidate, Search, USUAL_EXCESS};
 
 use crate::analyze::Survey;
 use crate::capture::Captures;
@@ -45,8 +46,8 @@ use crate::model::Model;
 use crate::profile::{Claims, Evidence, Profile};
 use crate::{Monitor, Result};
 
-/// A second kind of symbol is searched too if its limit is within this factor of the first's.
-const CLOSE_CALL: f64 = 1.12;
+/// A second kind of symbol is searched too if it is likely to come within this factor of the first.
+const CLOSE_CALL: f64 = 1.1;
 
 /// A profile, and the reasons for it.
 #[derive(Clone, Debug)]
@@ -118,16 +119,49 @@ fn with_small_pool(puf: Puf, goal: &Goal) -> Result<Puf> {
     Ok(puf.with_pool(pool))
 }
 
+/// The searches worth making: at most one for each kind of symbol, the likely winner first.
+///
+/// Published classes help a forger too, so the lowest limit does not always need the fewest cells.
+fn promising<'a>(
+    puf: &'a Puf,
+    measure: &'a Measure,
+    fronts: &'a [Front],
+    goal: &'a Goal,
+    monitor: &'a Monitor,
+) -> Result<Vec<Search<'a>>> {
+    let mut searches: Vec<Search<'a>> = Vec::new();
+    for front in fronts.iter().filter(|front| front.limit <= puf.cells.pool.into()) {
+        let is_alike =
+            |search: &Search<'_>| search.front.shape.symbol_bits == front.shape.symbol_bits;
+        let bar = |search: &Search<'_>| {
+            search.likely_cells() * if is_alike(search) { 1.0 } else { CLOSE_CALL }
+        };
+        if searches.iter().all(|search| USUAL_EXCESS * front.priced_limit() < bar(search)) {
+            monitor.report("choosing the quantiser", 0, 1)?;
+            let search = Search::new(puf, measure, front, goal, monitor)?;
+            if std::env::var_os("QK_TRACE").is_some() {
+                eprintln!("{:?} {} {}", front.shape, front.limit, search.likely_cells());
+            }
+            if searches.iter().all(|other| search.likely_cells() < bar(other)) {
+                searches.retain(|other| !is_alike(other));
+                searches.push(search);
+            }
+        }
+    }
+    searches.sort_by(|a, b| a.likely_cells().total_cmp(&b.likely_cells()));
+    let bar = searches.first().map_or(0.0, |first| first.likely_cells() * CLOSE_CALL);
+    searches.retain(|search| search.likely_cells() <= bar);
+    Ok(searches)
+}
+
 fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     monitor.report("choosing the quantiser", 0, 1)?;
     let measure = Measure::new(puf)?;
     let fronts = Front::candidates(puf, &measure, goal)?;
     let mut best: Option<(Search<'_>, Candidate)> = None;
-    for front in
-        fronts.iter().filter(|front| front.limit <= (fronts[0].limit * CLOSE_CALL).min(1e9))
-    {
-        let mut search = Search::new(puf, &measure, front, goal, monitor)?;
-        let aim = aim(goal, (1.2 * front.least_cells(goal)) as usize, 0);
+    for mut search in promising(puf, &measure, &fronts, goal, monitor)? {
+        let front = search.front;
+        let aim = aim(goal, search.likely_cells() as usize, 0);
         let fewer = |best: &(_, Candidate)| {
             best.1.profile.layout().key_cells().div_ceil(front.shape.cells())
         };
@@ -189,7 +223,8 @@ fn finish(
         secure_bits,
         leakage_bits: candidate.split.leakage_bits,
         assumption: puf.assumption.clone(),
-        forgery_bits: (candidate.forgery_bits * 10.0).floor() / 10.0,
+        forgery_bits: (candidate.limit.forgery_bits * 10.0).floor() / 10.0,
+ informed_forgery_bits: (candidate.limit.informed_bits * 10.0).floor() / 10.0,
         failure_upper: proof.upper,
         evidence: Evidence {
             source: puf.source.trim_start_matches("--model ").to_owned(),
@@ -209,6 +244,14 @@ fn finish(
             "The thresholds leave a slight bias, so the paper's code keeps {secure_bits:.1} of the \
              key's {} bits. With --quantiser ranked it keeps all.",
             goal.key_bits
+        ));
+    }
+    if claims.informed_forgery_bits < FORGERY_BITS && goal.informed_forgery_bits.is_none() {
+        warnings.push(format!(
+            "For a forger who has read the genuine helper data, and picks the easiest chip that is \
+             served, the bound is only 2^-{} a try. If attackers can rewrite helper data, \
+             --informed-forgery-bits 64 raises it at a cost in cells.",
+            claims.informed_forgery_bits
         ));
     }
     let mut profile = candidate.profile;

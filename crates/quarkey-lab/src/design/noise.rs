@@ -86,12 +86,6 @@ pub(super) fn noise_model(survey: &Survey<'_>) -> Result<(Model, f64)> {
                 model.disagreement() < flips.all || steady_flips(&model, flips.reads) < flips.steady
             })
         };
-        if std::env::var_os("QK_TRACE").is_some() {
-            eprintln!(
-                "flips {} {:.4} {:.5} {base} drift {drift}",
-                flips.reads, flips.all, flips.steady
-            );
-        }
         if short(drift) {
             drift = (bisect(drift, most, short) * 1e4).ceil() / 1e4;
         }

@@ -7,7 +7,7 @@ use quarkey_core::internals::limits;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::closeness::{Closeness, FORGERY_BITS};
+use super::closeness::{Closeness, Limit};
 use super::construct::{Sample, improve, ranking};
 use super::front::{Front, Measure};
 use super::puf::{Puf, with_weight};
@@ -23,6 +23,8 @@ use crate::{Error, Monitor, Result};
 const PAPER_LENGTH: usize = 256;
 /// The strength that the paper's code may lack before it gets more than its 64 rows.
 const PAPER_TOLERANCE: f64 = 2.0;
+/// A good code's cells over the limit.
+pub(super) const USUAL_EXCESS: f64 = 1.14;
 /// Near the goal, one more percent of cells lowers the log of the rate by a hundredth of this.
 const SLOPE: f64 = 55.0;
 /// Frames times symbols in one sample.
@@ -33,7 +35,7 @@ const EFFORT: usize = 4 << 20;
 pub(super) struct Candidate {
     pub(super) profile: Profile,
     pub(super) split: Split,
-    pub(super) forgery_bits: f64,
+    pub(super) limit: Limit,
     /// Its estimated failure rate.
     pub(super) rate: f64,
 }
@@ -55,6 +57,8 @@ pub(super) struct Search<'a> {
     goal: &'a Goal,
     monitor: &'a Monitor,
     closeness: Closeness,
+    /// The fewest key cells that resist forgery.
+    unforgeable: usize,
     /// The chips on which codes are tried, and the chances of their grades and fresh bins.
     pub(super) chips: (Model, Vec<Vec<f64>>),
     /// By the number of symbols and whether the rows were improved.
@@ -69,13 +73,29 @@ impl<'a> Search<'a> {
         goal: &'a Goal,
         monitor: &'a Monitor,
     ) -> Result<Self> {
-        let likely_cells = (1.15 * front.least_cells(goal)).min(puf.cells.pool.into()) as usize;
-        let closeness = Closeness::new(puf, measure, front, likely_cells, goal.failure)?;
+        let likely_cells =
+            (USUAL_EXCESS * front.least_cells(goal)).min(puf.cells.pool.into()) as usize;
+        let closeness = Closeness::new(puf, measure, front, likely_cells, goal)?;
+        let unforgeable = closeness.least_cells(goal, puf.cells.pool as usize);
         let chips = (puf.model.clone(), Vec::new());
-        let mut search =
-            Self { puf, measure, front, goal, monitor, closeness, chips, tried: BTreeMap::new() };
+        let mut search = Self {
+            puf,
+            measure,
+            front,
+            goal,
+            monitor,
+            closeness,
+            unforgeable,
+            chips,
+            tried: BTreeMap::new(),
+        };
         search.chips = search.chips_at(search.weights()?[0])?;
         Ok(search)
+    }
+
+    /// The key cells that this search will probably end at.
+    pub(super) fn likely_cells(&self) -> f64 {
+        (USUAL_EXCESS * self.front.priced_limit()).max(self.unforgeable as f64)
     }
 
     /// The weights that a code must serve, the likely hardest first. Each lies on a level's edge,
@@ -127,8 +147,10 @@ impl<'a> Search<'a> {
         let (step, per_symbol) = (self.step(), self.front.shape.cells());
         let room = (self.puf.cells.pool as usize / per_symbol).min(limits::LENGTH.end() * 4);
         let limit = (self.front.least_cells(self.goal) / per_symbol as f64).min(1e9) as usize;
-        let (mut low, mut most) =
-            (symbols.start.max(limit).div_ceil(step), room.min(symbols.end - 1) / step);
+        let (mut low, mut most) = (
+            symbols.start.max(limit).max(self.unforgeable.div_ceil(per_symbol)).div_ceil(step),
+            room.min(symbols.end - 1) / step,
+        );
         if self.is_paper() {
             (low, most) = (low.max(self.goal.key_bits as usize / 128), most.min(16));
         }
@@ -139,9 +161,10 @@ impl<'a> Search<'a> {
         let (floor, mut high, mut best) = (low, most + 1, None);
         let mut size = match (self.is_paper() || symbols.start > 0, symbols.end == usize::MAX) {
             (true, _) => low,
-            (_, true) => (low + low / 7).min(most),
+            (_, true) => ((USUAL_EXCESS * limit as f64) as usize / step).clamp(low, most),
             _ => most,
         };
+        let mut stride = 1.0;
         while low < high {
             let found = self.candidate(size * step, false)?;
             let rate = found.as_ref().map_or(f64::INFINITY, |found| found.rate);
@@ -157,6 +180,9 @@ impl<'a> Search<'a> {
                 _ if best.is_some() => (low + high) as f64 / 2.0,
                 _ => size as f64 * 1.1,
             };
+            // Where the rate hardly falls, steps grow until some size passes.
+            let guess = if best.is_none() { guess.max(size as f64 + stride) } else { guess };
+            stride *= 1.6;
             size = (guess as usize).min(high - 1).max(low);
         }
         // Better rows buy a little more.
@@ -200,7 +226,7 @@ impl<'a> Search<'a> {
             if std::env::var_os("QK_TRACE").is_some() {
                 eprintln!(
                     "{cells} {improved} {:?}",
-                    candidate.as_ref().map(|c| (c.rate, c.forgery_bits))
+                    candidate.as_ref().map(|c| (c.rate, c.limit))
                 );
             }
             self.tried.insert((symbols, improved), candidate);
@@ -213,8 +239,8 @@ impl<'a> Search<'a> {
             symbols.div_ceil(if self.is_paper() { PAPER_LENGTH } else { *limits::LENGTH.end() });
         let length = symbols / blocks;
         let (cells, seed) = (length * blocks * self.front.shape.cells(), self.goal.seed);
-        let (distance, forgery_bits) = self.closeness.limit(cells, self.goal.failure);
-        if forgery_bits < FORGERY_BITS {
+        let limit = self.closeness.limit(cells, self.goal);
+        if limit.shortfall(self.goal) > 0.0 {
             return Ok(None);
         }
         let list = self.goal.list.unwrap_or(if self.is_paper() { 4 } else { 8 });
@@ -230,7 +256,7 @@ impl<'a> Search<'a> {
             )
         };
         let profile =
-            |split: &Split, twists: &[u8]| self.profile(split, twists, blocks, list, distance);
+            |split: &Split, twists: &[u8]| self.profile(split, twists, blocks, list, limit.distance);
         let used = |split: &Split| [&split.secret[..], &split.mask].concat();
 
         // A cell is wrong in some ways more than in others. Twists keep light codewords from
@@ -253,19 +279,13 @@ impl<'a> Search<'a> {
             };
             let (mut least, mut seen) = (f64::INFINITY, Vec::new());
             for twisting in &twistings {
-                let errors = sample.errors(twisting);
+                let errors = sample.errors(twisting, self.closeness.costs_per_bit);
                 for blend in if last { &[1.0, 0.2, 2.0][..] } else { &[1.0] } {
                     let ranked = ranking(length, Some(&errors), *blend);
                     let mut set = ranked[..used(&draft).len()].to_vec();
                     set.sort_unstable();
                     if !seen.contains(&(twisting, set.clone())) {
                         let found = loss(&ranked, twisting);
-                        if std::env::var_os("QK_TRACE2").is_some() {
-                            eprintln!(
-                                "   rho {rho:.2} tw {} blend {blend} {found:.3e}",
-                                twisting[..8].iter().sum::<u8>()
-                            );
-                        }
                         if found < least {
                             (least, twists, rows) = (found, twisting, ranked);
                         }
@@ -283,7 +303,7 @@ impl<'a> Search<'a> {
         let Some(split) = split(&rows, twists) else { return Ok(None) };
         let profile = profile(&split, twists)?;
         let rate = self.rate(&profile, 2.0)?;
-        Ok(Some(Candidate { profile, split, forgery_bits, rate }))
+        Ok(Some(Candidate { profile, split, limit, rate }))
     }
 
     /// The frames in one sample. A modest goal needs little tilt, so its weights vary little.
@@ -320,6 +340,7 @@ impl<'a> Search<'a> {
                 length: twists.len(),
                 blocks: blocks as u8,
                 list: list as u8,
+costs_per_bit: self.closeness.costs_per_bit,
                 secret_rows: split.secret.clone(),
                 mask_rows: split.mask.clone(),
                 twists: twists.iter().map(|twist| char::from(b'0' + twist)).collect(),

@@ -158,7 +158,8 @@ impl Secrecy {
                 fallback = Some(split);
             }
         }
-        fallback
+        // A longer code is better than a mask that is too short, unless more rows hardly help.
+        fallback.filter(|_| needed + 6 <= rows.len())
     }
 }
 

@@ -7,7 +7,7 @@
 //! it runs through a code of length 4. Where that code's dual is the smaller, the tables are
 //! transformed along the coordinate and the dual is used. Where the code in use is the repetition
 //! code, the coordinate is *diagonal*: it needs no index arithmetic and splits the work in chunks.
-//! Weights that treat 1, 2 and 3 alike make chunks equal in threes.
+//! Symmetries of the weights make many chunks equal.
 
 use rayon::prelude::*;
 
@@ -124,15 +124,46 @@ impl Plan {
         let rows: Vec<_> = self.coordinates.iter().filter_map(|c| c.row).collect();
         let length = spectra.len() / stage(spectra.len()).len();
         let blocks: Vec<_> = spectra.chunks(length).map(|g| Block::new(g, &rows)).collect();
-        let symmetric = spectra.iter().all(|g| g[1] == g[2] && g[2] == g[3]);
-        let chunks = 1usize << (2 * (self.coordinates.len() - self.chunk_digits));
-        let sums = (0..chunks).into_par_iter().map(|chunk| match chunk.checked_ilog2() {
-            Some(top) if symmetric && top % 2 == 1 => 0.0,
-            Some(_) if symmetric => 3.0 * self.chunk_mean(&blocks, chunk),
-            _ => self.chunk_mean(&blocks, chunk),
-        });
+        let orbits = self.orbits(spectra, length);
+        let sums = orbits.par_iter().map(|&(chunk, share)| share * self.chunk_mean(&blocks, chunk));
         // Adding in order keeps the last digits the same for any number of threads.
-        sums.collect::<Vec<_>>().iter().sum::<f64>() / chunks as f64
+        sums.collect::<Vec<_>>().iter().sum()
+    }
+
+    /// One chunk of each set that a symmetry makes equal, with that set's share of all chunks.
+    ///
+    /// Weights that treat 1, 2 and 3 alike allow a factor on the whole word. Weights that are the
+    /// same at every position allow turning a kernel's first three outputs around, which
+    /// multiplies its inputs by 1, 2, 3 and 1.
+    fn orbits(&self, spectra: &[Spectrum], block: usize) -> Vec<(usize, f64)> {
+        let rows = self.coordinates[self.chunk_digits..].iter().filter_map(|c| c.row);
+        let mut symmetries: Vec<Vec<u8>> = Vec::new();
+        if spectra.iter().all(|g| g[1] == g[2] && g[2] == g[3]) {
+            symmetries.push(rows.clone().map(|_| 2).collect());
+        }
+        if spectra.iter().all(|g| *g == spectra[0]) {
+            let turn = |shift| rows.clone().map(|row| [1, 2, 3, 1][row >> shift & 3]).collect();
+            symmetries.extend((0..block.ilog2()).step_by(2).map(turn));
+        }
+        let moved = |chunk: usize, factors: &[u8]| -> usize {
+            let digit = |d: usize| mul((chunk >> (2 * d) & 3) as u8, factors[d]);
+            (0..factors.len()).map(|d| usize::from(digit(d)) << (2 * d)).sum()
+        };
+        let mut seen = vec![false; 1 << (2 * rows.count())];
+        let mut orbits = Vec::new();
+        for first in 0..seen.len() {
+            let (mut pending, mut size) = (vec![first], 0.0);
+            while let Some(chunk) = pending.pop() {
+                if !std::mem::replace(&mut seen[chunk], true) {
+                    size += 1.0;
+                    pending.extend(symmetries.iter().map(|factors| moved(chunk, factors)));
+                }
+            }
+            if size > 0.0 {
+                orbits.push((first, size / seen.len() as f64));
+            }
+        }
+        orbits
     }
 
     fn chunk_mean(&self, blocks: &[Block], chunk: usize) -> f64 {

@@ -123,6 +123,24 @@ fn sums_agree_with_enumeration_and_the_chain_lies_above() {
 }
 
 #[test]
+fn symmetries_leave_the_sum_as_it_is() {
+    let mut rng = StdRng::seed_from_u64(5);
+    for round in 0..40 {
+        let length = [32, 64, 128, 256][round % 4];
+        let masses = if round % 3 == 0 { p0(0.27) } else { random_masses(&mut rng, 1, 0.2)[0] };
+        // Rows of the last quarter alone make diagonal coordinates, which number the chunks.
+        let mut rows: Vec<_> = (3 * length / 4..length).collect();
+        rows.shuffle(&mut rng);
+        rows.truncate(6);
+        rows.push(rows[0] - length / 4);
+        let sum = Source::new(&vec![masses; length]).theorem1;
+        let found = sum.thorough(&rows);
+        assert!(found.exact, "round {round}");
+        assert_close(found.bits, enumerate(&sum.spectra, &rows), 1e-9);
+    }
+}
+
+#[test]
 fn bounds_lie_above_the_true_leakage() {
     let mut rng = StdRng::seed_from_u64(2);
     for round in 0..150 {

@@ -85,6 +85,7 @@ impl Scheme {
                 level_edges: vec![0, WHOLE + 1],
             },
             code: Coding {
+costs_per_bit: 4,
                 key_bits: KEY_BITS,
                 length: LENGTH,
                 blocks,

@@ -14,8 +14,11 @@ pub struct Claims {
     pub leakage_bits: f64,
     /// What the two figures above assume.
     pub assumption: String,
-    /// Minus log2 of a bound on the chance that forged helper data passes the closeness check.
+    /// Minus log2 of a bound on the chance that forged helper data passes the closeness check, if
+    /// the forger knows the profile and the chip's bias.
     pub forgery_bits: f64,
+    /// The same if the forger also uses the classes in the genuine helper data.
+    pub informed_forgery_bits: f64,
     /// A bound on the chance that a reconstruction fails, with 95% confidence.
     pub failure_upper: f64,
     /// Where that bound comes from.

@@ -84,9 +84,10 @@ impl<'a> Tilted<'a> {
     fn level(&self, level: u8) -> &Level {
         self.levels[usize::from(level)].get_or_init(|| {
             let (rho, symbols) = (self.rho, 1 << self.layout.symbol_bits);
-            let inverse = |&costs: &u32| {
+            let unit = f64::from(self.layout.costs_per_bit);
+let inverse = |&costs: &u32| {
                 let costs = &costs.to_le_bytes().map(f64::from)[..symbols];
-                let odds = costs.iter().map(|cost| ((costs[0] - cost) / 4.0 / (1.0 + rho)).exp2());
+                let odds = costs.iter().map(|cost| ((costs[0] - cost) / unit / (1.0 + rho)).exp2());
                 odds.sum::<f64>().powf(-rho)
             };
             let blank = inverse(&0);

@@ -46,6 +46,10 @@ pub(crate) struct Args {
     /// condition, 1.3 for the worst of several]
     #[arg(long, value_name = "X")]
     margin: Option<f64>,
+    /// Spend cells until a forger who has read the genuine helper data succeeds once in 2^BITS at
+    /// most [default: what the fewest cells give, with a warning below 64]
+    #[arg(long, value_name = "BITS")]
+    informed_forgery_bits: Option<u32>,
     /// auto, quaternary, binary or paper
     #[arg(long, default_value = "auto")]
     scheme: Scheme,
@@ -71,7 +75,8 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     (goal.failure, goal.margin, goal.seed) = (args.failure, args.margin, args.seed);
     (goal.scheme, goal.quantiser, goal.list) = (args.scheme, args.quantiser, args.list);
     goal.pool = args.pool.map(|cells| cells.try_into().unwrap_or(usize::MAX));
-    let options = args.read.options();
+    goal.informed_forgery_bits = args.informed_forgery_bits;
+let options = args.read.options();
     // A place that cannot be written should not cost a whole design.
     Staged::new(&args.output, &[], Access::Public)?;
     let previous = args.output.is_file().then(|| Profile::load(&args.output).ok()).flatten();
@@ -147,7 +152,7 @@ pub(super) fn summary(profile: &Profile) -> Report {
         claims.scheme, claims.secure_bits
     );
     text += &paragraph("leakage       ", &format!("{leakage}, if {}", claims.assumption));
-    text += &format!("forgery       2^-{} at most\n", claims.forgery_bits);
+    text += &format!("forgery       2^-{} a try at most; 2^-{} knowing the genuine helper data's classes\n", claims.forgery_bits, claims.informed_forgery_bits);
     let (upper, failures, trials) = (claims.failure_upper, evidence.failures, evidence.trials);
     let failure = format!(
         "at most {upper:.2e} ({method}: {failures} in {trials} trials of {})",
