@@ -63,7 +63,7 @@ pub mod internals {
     };
     #[cfg(not(target_os = "none"))]
     pub use crate::polar::count::{Operations, frame_operations, kernel_operations};
-    pub use crate::polar::{Code, Role, decode, decoder_bytes, gf4_mul, invert, transform};
+    pub use crate::polar::{Code, Role, coarse, decode, decoder_bytes, gf4_mul, invert, transform};
     pub use crate::profile::{CellKind, Layout, Quantiser, limits};
     pub use crate::quantiser::Label;
     pub use crate::reconstruct::reconstruct_within;

@@ -65,8 +65,9 @@ pub struct Layout<'a> {
     #[cfg_attr(not(feature = "internals"), allow(dead_code))]
     pub unit_exponent: i8,
     #[cfg_attr(not(feature = "internals"), allow(dead_code))]
-pub costs_per_bit: u8,
-pub origin: usize,
+    pub costs_per_bit: u8,
+    pub decoder_shift: u8,
+    pub origin: usize,
     pub first: usize,
     pub stride: usize,
     pub pool: usize,
@@ -280,7 +281,8 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         return Err("its format version is newer than this release");
     }
     let [key_bytes, list, blocks, kind, quantiser, symbol_bits] = reader.table(1)?[0];
-    let [mirrored, classes, levels, grades, bins, unit_exponent, costs_per_bit] = reader.table(1)?[0];
+    let [mirrored, classes, levels, grades, bins, unit_exponent] = reader.table(1)?[0];
+    let [costs_per_bit, decoder_shift] = reader.table(1)?[0];
     let mut words = [0; 15];
     for word in &mut words {
         *word = reader.word()?;
@@ -314,7 +316,8 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         mirrored: mirrored == 1,
         classes,
         unit_exponent: unit_exponent as i8,
-costs_per_bit,
+        costs_per_bit,
+        decoder_shift,
         origin: origin as usize,
         first: first as usize,
         stride: stride as usize,
@@ -394,6 +397,9 @@ fn flaw(p: &Layout<'_>) -> Option<&'static str> {
     {
         return Some("it needs 1 to 16 published classes whose widths fill a symbol's share");
     }
-    (p.costs.iter().any(|&cost| cost > limits::COST) || p.costs_per_bit == 0 || p.skew.iter().any(|&part| part > 2000))
-        .then_some("a cost is above 127 or has no unit, or a part of `skew` above 2,000")
+    if p.costs_per_bit == 0 || p.decoder_shift > 3 {
+        return Some("it needs a `costs_per_bit` from 1, and a `decoder_shift` up to 3");
+    }
+    (p.costs.iter().any(|&cost| cost > limits::COST) || p.skew.iter().any(|&part| part > 2000))
+        .then_some("a cost is above 127, or a part of `skew` above 2,000")
 }

@@ -53,8 +53,10 @@ pub(crate) fn recover(
     let (candidate, work) = work.split_at_mut(places / 4);
     let (chosen, work) = work.split_at_mut(places / 4);
     let costs = costs.as_chunks_mut().0;
-    let (mut distance, varied) = weigh(profile, readouts, &helper, costs);
-    distance = distance.wrapping_add(crate::skew::cost(profile, readouts));
+    weigh(profile, readouts, &helper, costs);
+    for cost in costs.as_flattened_mut() {
+        *cost = polar::coarse(*cost, profile.decoder_shift);
+    }
 
     let paths = polar::decode(code, profile.list, true, costs, work);
     let tagger = Tagger::new(profile, &helper.digest);
@@ -69,6 +71,9 @@ pub(crate) fn recover(
         tagged |= matches;
     }
 
+    // The closeness check needs the costs in full. Weighing again saves keeping a copy.
+    let (mut distance, varied) = weigh(profile, readouts, &helper, costs);
+    distance = distance.wrapping_add(crate::skew::cost(profile, readouts));
     let word = &mut work[..places];
     for (place, symbol) in word.iter_mut().enumerate() {
         *symbol = helper::field(chosen, 2, place);
@@ -93,6 +98,7 @@ pub(crate) fn recover(
 ///
 /// Returns the sum of what was taken off, and all ones unless every cell fell in the same bin. A
 /// cleared memory does that, and a forger knows its readout.
+#[inline(never)]
 fn weigh(
     profile: &Layout<'_>,
     readouts: &Readouts<'_>,

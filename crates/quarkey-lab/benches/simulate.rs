@@ -30,14 +30,14 @@ fn main() -> Result<()> {
     let simulators = [Simulator::new(&calibrated, None)?, Simulator::new(&ranked, None)?];
 
     let mut best = [0.0f64; 4];
-    for round in 0..20 {
+    for round in 0..6 {
         let clock = Instant::now();
         for _ in 0..20 {
             black_box(code.decode_by_reference(black_box(&costs), 4)?);
         }
         best[0] = best[0].max(20.0 / clock.elapsed().as_secs_f64());
         for (slot, which, threads) in [(1, 0, 1), (2, 0, 2), (3, 1, 1)] {
-            let (simulator, trials) = (&simulators[which], 1 << 18);
+            let (simulator, trials) = (&simulators[which], 1 << 21);
             let clock = Instant::now();
             simulator.count(&mut simulator.start(round), 0..trials, Some(threads), &monitor)?;
             best[slot] = best[slot].max(trials as f64 / clock.elapsed().as_secs_f64());

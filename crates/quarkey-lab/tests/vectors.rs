@@ -113,8 +113,8 @@ impl TryCryptoRng for Xorshift {}
 /// The profile with its cells `step` bytes into a readout and with a small charge for skew, as
 /// profiles from captures have them.
 fn moved(profile: &Profile, step: u32) -> Profile {
-    const ORIGIN: usize = 21;
-    const SKEW: usize = 69;
+    const ORIGIN: usize = 23;
+    const SKEW: usize = 71;
     let mut bytes = profile.compact()[..profile.compact().len() - 32].to_vec();
     for (place, value) in [(ORIGIN, 8 * step), (SKEW, 64 * step), (SKEW + 4, step)] {
         bytes[place..][..4].copy_from_slice(&value.to_le_bytes());

@@ -33,8 +33,8 @@ pub enum Method {
         /// Those that did not give the key.
         failures: u64,
     },
-    /// An estimate by importance sampling, for rates too small to count. It is no proof.
-    ImportanceSampling,
+    /// An estimate by splitting, for rates too small to count. It is no proof.
+    Estimate,
 }
 
 impl fmt::Display for Method {
@@ -43,7 +43,7 @@ impl fmt::Display for Method {
             Self::BinomialTail => f.write_str("binomial tail"),
             Self::UnionBound => f.write_str("union bound"),
             Self::DensityEvolution => f.write_str("density evolution"),
-            Self::ImportanceSampling => f.write_str("estimate"),
+            Self::Estimate => f.write_str("estimate"),
             Self::Simulation { trials, failures } => write!(f, "{failures} in {trials} trials"),
         }
     }

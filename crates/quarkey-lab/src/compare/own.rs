@@ -56,7 +56,7 @@ impl Own {
             secure_bits: Some(claims.secure_bits),
             failure_upper: Some(claims.failure_upper),
             failure_method: Some(match claims.evidence.estimated {
-                true => Method::ImportanceSampling,
+                true => Method::Estimate,
                 false => Method::Simulation { trials, failures },
             }),
             ..Outcome::default()

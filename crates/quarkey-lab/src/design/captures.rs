@@ -212,10 +212,7 @@ fn served_weights(seen: &[f64], survey: &Survey<'_>) -> [f64; 2] {
     // Below 23%, each further point of bias costs many cells, so only evidence moves the end.
     let low = |mean: f64, least: f64| {
         let beyond = (least - 0.04).max(0.75 * least);
-        (mean - reach)
-            .max(0.23)
-            .min(beyond)
-            .max(0.005)
+        (mean - reach).max(0.23).min(beyond).max(0.005)
     };
     [low(mean, least), 1.0 - low(1.0 - mean, 1.0 - most)]
 }

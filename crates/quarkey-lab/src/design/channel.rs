@@ -157,7 +157,10 @@ impl Channel {
     /// The channel as someone sees it who does not know the classes.
     pub(super) fn without_classes(&self) -> Self {
         let total = |index: usize| self.chances.iter().map(|class| class[index]).sum();
-        Self { symbols: self.symbols, chances: vec![(0..self.chances[0].len()).map(total).collect()] }
+        Self {
+            symbols: self.symbols,
+            chances: vec![(0..self.chances[0].len()).map(total).collect()],
+        }
     }
 
     /// The mean and the variance of the information that a cell gives about its symbol, in bits.

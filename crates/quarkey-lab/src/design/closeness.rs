@@ -12,9 +12,9 @@
 use quarkey_core::internals::limits;
 use rayon::prelude::*;
 
+use super::Goal;
 use super::channel::{Channel, Curve, rank_errors};
 use super::front::{Front, Measure};
-use super::Goal;
 use super::puf::{Puf, with_weight};
 use crate::Result;
 use crate::model::Model;
@@ -25,8 +25,6 @@ pub(super) const FORGERY_BITS: f64 = 64.0;
 const AMPLE_BITS: f64 = 80.0;
 /// The most that the best symbol costs.
 const BASE_CAP: f64 = 63.0;
-/// Sums of costs saturate at 255. In eighths of a bit, that shows in failure rates below this.
-const FINE_COSTS_FAILURE: f64 = 1e-7;
 
 /// The slope and the allowance, in bits, of the line that touches 1 - H(w) at a weight of a quarter.
 const SKEW: [f64; 2] = [0.792, 0.207];
@@ -53,7 +51,7 @@ impl Limit {
 pub(super) struct Closeness {
     pub(super) tables: Tables,
     pub(super) costs_per_bit: u8,
-pub(super) skew: [u32; 2],
+    pub(super) skew: [u32; 2],
     /// log2 of the ways in which the classes' skews can add to a genuine sum, roughly.
     ways: f64,
     /// For each served level and rank error: its chance, and log2 E[2^(s c)] at each of [`slopes`].
@@ -74,7 +72,9 @@ impl Closeness {
         puf: &Puf,
         measure: &Measure,
         front: &Front,
-        cells: usize, goal: &Goal) -> Result<Self> {
+        cells: usize,
+        goal: &Goal,
+    ) -> Result<Self> {
         // The forger may pick the condition, and the chip's bias at either end of those served.
         let last = measure.models.len() - 1;
         let mut chips: Vec<_> = measure.models.iter().cloned().zip(&front.widths).collect();
@@ -97,8 +97,7 @@ impl Closeness {
         let is_wide =
             puf.is_ranked() && puf.weights.is_some_and(|[low, high]| low < 0.42 && high > 0.58);
         // Rounding a cost loses up to half a unit in every cell, which a single read can ill afford.
-        let is_fine = measure.fresh.cuts.len() == 1 && goal.failure >= FINE_COSTS_FAILURE;
-        let costs_per_bit = if is_fine { 8 } else { 4 };
+        let costs_per_bit = if measure.fresh.cuts.len() == 1 { 8 } else { 4 };
         let unit = f64::from(costs_per_bit);
         let skew = SKEW.map(|bits| if is_wide { (256.0 * unit * bits) as u32 } else { 0 });
         // For each blend of the lines, the cost that it adds in each fresh bin.
@@ -111,8 +110,11 @@ impl Closeness {
                 .map(|bin| blend * side(bin) - blend.abs() * allowance)
                 .collect()
         };
-        let blends: &[f64] =
-            if is_wide { &[0.0, -1.0, 1.0, -0.8, 0.8, -0.6, 0.6, -0.4, 0.4, -0.2, 0.2] } else { &[0.0] };
+        let blends: &[f64] = if is_wide {
+            &[0.0, -1.0, 1.0, -0.8, 0.8, -0.6, 0.6, -0.4, 0.4, -0.2, 0.2]
+        } else {
+            &[0.0]
+        };
         let lines: Vec<Vec<f64>> = blends.iter().map(line).collect();
         let ways = if is_wide {
             f64::from(1 << puf.cells.address_mask.count_ones()).min(8.0) / 2.0
@@ -130,7 +132,8 @@ impl Closeness {
                 readouts.push((level, chance, channel));
             }
         }
-        let build = |&(terms, rounding): &([f64; 2], f64)| { let tables = tables(&front.channels, unit, terms, rounding);
+        let build = |&(terms, rounding): &([f64; 2], f64)| {
+            let tables = tables(&front.channels, unit, terms, rounding);
             let powers =
                 |s: f64| -> Vec<f64> { (0..128).map(|c| (s * f64::from(c)).exp2()).collect() };
             let powers: Vec<(f64, Vec<f64>)> = slopes().map(|s| (s, powers(s))).collect();
@@ -155,8 +158,18 @@ impl Closeness {
                 }
             }
             let choices = choices(&tables, front.shape.symbols());
-            let forged = victims.each_ref().map(|victims| slopes().map(|s| forger(&choices, &lines, victims, s).log2()).collect());
-            Self { genuine, tables, costs_per_bit, skew, ways, forged, cell_loss: front.secrecy.cell_loss() }
+            let forged = victims.each_ref().map(|victims| {
+                slopes().map(|s| forger(&choices, &lines, victims, s).log2()).collect()
+            });
+            Self {
+                genuine,
+                tables,
+                costs_per_bit,
+                skew,
+                ways,
+                forged,
+                cell_loss: front.secrecy.cell_loss(),
+            }
         };
         let options: &[([f64; 2], f64)] = match is_wide {
             // The charge for skew takes the place of the terms.
@@ -168,8 +181,8 @@ impl Closeness {
             (limits.map(|limit| -limit.shortfall(goal)), limits.map(|limit| limit.informed_bits))
         };
         let built: Vec<Self> = options.par_iter().map(build).collect();
-        if std::env::var_os("QK_TRACE").is_some() { for (o, b) in options.iter().zip(&built) { eprintln!("  {o:?} {cells} {:.1?}", b.with_share(cells, goal.failure)); } }
-        let best = built.into_iter()
+        let best = built
+            .into_iter()
             .reduce(|best, next| if strength(&next) > strength(&best) { next } else { best });
         Ok(best.expect("there are options"))
     }
@@ -177,8 +190,13 @@ impl Closeness {
     /// The check's limit for so many cells. It takes a tenth of the failure rate at most.
     pub(super) fn limit(&self, cells: usize, goal: &Goal) -> Limit {
         let with_share = |share: f64| self.with_share(cells, goal.failure * share);
-        let is_ample = |limit: &Limit| limit.informed_bits >= AMPLE_BITS && limit.shortfall(goal) == 0.0;
-        [1e-6, 1e-4, 1e-2].map(with_share).into_iter().find(is_ample).unwrap_or_else(|| with_share(0.1))
+        let is_ample =
+            |limit: &Limit| limit.informed_bits >= AMPLE_BITS && limit.shortfall(goal) == 0.0;
+        [1e-6, 1e-4, 1e-2]
+            .map(with_share)
+            .into_iter()
+            .find(is_ample)
+            .unwrap_or_else(|| with_share(0.1))
     }
 
     /// The fewest cells at which the forgery bounds are high enough, or `most` if that is fewer.
@@ -216,14 +234,12 @@ impl Closeness {
         );
         needed.fold(0.0, f64::max).ceil() as u32
     }
-
-    }
+}
 
 /// Minus log2 of the chance of a fresh bin given the label, in `unit`s to the bit, plus `terms` times
 /// log2 of the bin's chance overall and given the class. A forger picks the rows that were rounded
 /// down most, so `rounding`, which is added before the fraction is dropped, may be above a half.
 fn tables(channels: &[Channel], unit: f64, terms: [f64; 2], rounding: f64) -> Tables {
-    
     const TINY: f64 = 1e-12;
     let symbols = channels[0].symbols;
     let mut overall = vec![TINY; channels[0].chances[0].len() / symbols];
@@ -249,7 +265,10 @@ fn tables(channels: &[Channel], unit: f64, terms: [f64; 2], rounding: f64) -> Ta
     let floor = exact.iter().flatten().flatten().map(|row| row.0).fold(f64::MAX, f64::min);
     let rounded = |(base, above): &(f64, Vec<f64>)| {
         let base = (base - floor + rounding).floor().min(BASE_CAP);
-        above.iter().map(|above| (base + above.round().min(16.0 * unit)).min(limits::COST.into()) as u8).collect::<Vec<_>>()
+        above
+            .iter()
+            .map(|above| (base + above.round().min(16.0 * unit)).min(limits::COST.into()) as u8)
+            .collect::<Vec<_>>()
     };
     exact
         .iter()

@@ -5,16 +5,18 @@
 
 use super::Goal;
 use super::search::Candidate;
-use crate::simulate::Simulator;
+use crate::simulate::{Run, Simulator};
 use crate::stats::clopper_pearson_upper;
 use crate::{Monitor, Result};
 
 /// The attempts that are made.
 pub(super) const ATTEMPTS: u32 = 8;
 /// Trials times cells for one attempt: what is usually spent, and the most before estimating.
-const EFFORT: [f64; 2] = [5e9, 4e10];
+const EFFORT: [f64; 2] = [8e9, 4e10];
+/// Frames times cells for one estimate.
+const SPLITTING: u64 = 1 << 31;
 /// An estimate must lie this far below the goal, since its error bar is no proof.
-const ESTIMATE_RESERVE: f64 = 3.0;
+pub(super) const ESTIMATE_RESERVE: f64 = 3.0;
 
 /// The outcome of an attempt.
 pub(super) struct Proof {
@@ -23,6 +25,7 @@ pub(super) struct Proof {
     pub(super) trials: u64,
     pub(super) failures: u64,
     pub(super) seed: u64,
+    pub(super) model: String,
 }
 
 /// 3.5%, 1.05%, 0.3% and so on, which sum to 5%.
@@ -33,7 +36,7 @@ fn alpha(attempt: u32) -> f64 {
 /// The trials that prove the goal, or `None` if they are too many.
 fn trials(goal: &Goal, cells: usize, attempt: u32) -> Option<u64> {
     let fewest = (4.0 - alpha(attempt).ln()) / goal.failure;
-    let usual = (EFFORT[0] / cells as f64).clamp(fewest, 60.0 / goal.failure);
+    let usual = (EFFORT[0] / cells as f64).clamp(fewest, (24.0 / goal.failure).max(fewest));
     let cost = (4.0 - alpha(0).ln()) / goal.failure * cells as f64;
     let digit = 10f64.powf(usual.log10().floor() - 1.0);
     (cost <= EFFORT[1]).then_some(((usual / digit).ceil() * digit) as u64)
@@ -61,36 +64,29 @@ pub(super) fn confirm(
     let seed = 1000 * goal.seed + u64::from(attempt) + 1;
     let cells = candidate.cells();
     let planned = trials(goal, cells, attempt);
-    let total = planned.unwrap_or((EFFORT[0] / 4.0) as u64 / cells as u64);
+    let total = planned.unwrap_or((EFFORT[0] / 16.0) as u64 / cells as u64);
     let mut run = simulator.start(seed);
+    let proof = |run: &Run, upper: f64, estimated: bool| {
+        let (trials, failures, model) = (run.trials(), run.failures(), run.model().to_owned());
+        Proof { upper, estimated, trials, failures, seed, model }
+    };
     // Giving up early is safe: more trials never take a failure back.
     for part in 1..=8 {
         simulator.count(&mut run, 0..total * part / 8, None, monitor)?;
         if run.failures() > 0
             && clopper_pearson_upper(run.failures(), total, alpha(attempt)) > goal.failure
         {
-            return Ok(Proof {
-                upper: 1.0,
-                estimated: false,
-                trials: run.trials(),
-                failures: run.failures(),
-                seed,
-            });
+            return Ok(proof(&run, 1.0, false));
         }
     }
     let mut upper = clopper_pearson_upper(run.failures(), total, alpha(attempt));
     if planned.is_none() {
-        // A milder tilt looks at failures that come from a few bad cells, a stronger at many.
-        let (rho, frames) = (simulator.pick_tilt(seed, monitor)?, (1 << 27) / cells as u64);
-        upper = 0.0;
-        for (rho, seed) in [(rho, seed), (0.8 * rho, !seed)] {
-            let estimate = simulator.estimate_at(rho, frames, seed, monitor)?;
-            upper = upper.max(ESTIMATE_RESERVE * estimate.upper());
-        }
+        let frames = SPLITTING / cells as u64;
+        upper = ESTIMATE_RESERVE * simulator.estimate(frames, seed, monitor)?.upper();
         if upper == 0.0 {
             // Not even the strongest tilt made a frame fail, so the goal is all that can be said.
             upper = goal.failure;
         }
     }
-    Ok(Proof { upper, estimated: planned.is_none(), trials: total, failures: run.failures(), seed })
+    Ok(proof(&run, upper, planned.is_none()))
 }

@@ -4,13 +4,14 @@
 //! such errors and is beaten by light codewords, so rows are ranked by several blends of that
 //! figure and their partial distance, and the real list decoder picks among them on the same frames.
 
-use quarkey_core::internals::{Backend, Code, LANES, Role};
+use quarkey_core::internals::{Backend, Code, LANES, Layout, Role};
 use rayon::prelude::*;
 
 use crate::polar::{partial_distance, roles};
 use crate::simulate::Simulator;
 use crate::simulate::judge::{Batch, Judge, Rules};
 use crate::simulate::rare::Tilted;
+use crate::{Monitor, Result};
 
 /// The batches in one task.
 const TASK: usize = 16;
@@ -22,42 +23,55 @@ pub(super) struct Sample {
     batches: Vec<(Batch, [f64; LANES])>,
     blocks: usize,
     seed: u64,
+    decoder_shift: u8,
+    /// The decoder's costs in a bit.
+    unit: f32,
 }
 
 impl Sample {
+    /// So many `frames` from each of the `simulators`, which share a profile.
     pub(super) fn new(
-        simulator: &Simulator,
-        blocks: usize,
-        rho: f64,
+        simulators: &[Simulator],
         frames: usize,
         seed: u64,
-    ) -> Self {
-        let tilted = Tilted::new(simulator, rho);
-        let batch = |index: usize| {
-            let (batch, weights) = tilted.batch(seed, (index * LANES) as u64);
-            (batch, weights.map(|weight| weight.powf(TEMPER)))
-        };
-        Self {
-            batches: (0..frames.div_ceil(LANES)).into_par_iter().map(batch).collect(),
-            blocks,
-            seed,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let mut batches = Vec::new();
+        for simulator in simulators {
+            let tilted = Tilted::new(simulator, simulator.pick_tilt(seed, monitor)?);
+            let batch = |index: usize| {
+                let (batch, weights) = tilted.batch(seed, (index * LANES) as u64);
+                (batch, weights.map(|weight| weight.powf(TEMPER)))
+            };
+            batches.par_extend((0..frames.div_ceil(LANES)).into_par_iter().map(batch));
         }
+        let Layout { code, costs_per_bit, decoder_shift, .. } = simulators[0].profile.layout();
+        let unit = f32::from(costs_per_bit) / f32::from(1u8 << decoder_shift);
+        Ok(Self { batches, blocks: code.blocks, seed, decoder_shift, unit })
     }
 
     fn judge<'a>(&self, rows: &'a [u8], list: usize) -> Judge<'a> {
         let (backend, code) = (Backend::widest(), Code { rows, blocks: self.blocks });
         Judge::new(
-            Rules { backend, code, list, max_distance: u32::MAX, plain: false, shortcut: true },
+            Rules {
+                backend,
+                code,
+                list,
+                decoder_shift: self.decoder_shift,
+                max_distance: u32::MAX,
+                plain: false,
+                shortcut: true,
+            },
             self.seed,
         )
     }
 
     /// For each row of the mother code, the log of its chance to be decided wrongly by the genie.
-    pub(super) fn errors(&self, twists: &[u8], costs_per_bit: u8) -> Vec<f64> {
+    pub(super) fn errors(&self, twists: &[u8]) -> Vec<f64> {
         let bytes: Vec<u8> = twists.iter().map(|twist| twist << 2 | Role::Secret as u8).collect();
         // The decoder's own odds stand for the error, which varies far less than counting it.
         let odds: Vec<f32> =
-            (0..256).map(|margin| 1.0 / (1.0 + (margin as f32 / f32::from(costs_per_bit)).exp2())).collect();
+            (0..256).map(|margin| 1.0 / (1.0 + (margin as f32 / self.unit).exp2())).collect();
         let task = |batches: &[(Batch, [f64; LANES])]| {
             let (mut judge, mut sums) =
                 (self.judge(&bytes, 1), vec![0.0; twists.len().next_power_of_two()]);

@@ -26,13 +26,13 @@ pub(super) fn reasons(
     let limit = |front: &Front| physical(puf, front.least_cells(goal));
     let (information, _) = chosen.channels[chosen.hardest[0]].information();
     let mut text = format!(
-        "{} symbols with {} published class{} carry {information:.3} bits a measurement, so no code \
-         could do with fewer than about {} cells. This one has {:.0}% more.",
+        "{} symbols with {} published class{} carry {information:.3} bits a measurement, so the \
+         finite-length limit is about {} cells (normal approximation). This code has {:+.0}%.",
         symbols(chosen),
         chosen.shape.classes,
         if chosen.shape.classes == 1 { "" } else { "es" },
         limit(chosen),
-        100.0 * (candidate.cells() as f64 / limit(chosen) - 1.0).max(0.0),
+        100.0 * (candidate.cells() as f64 / limit(chosen) - 1.0),
     );
     let mut others = fronts.iter().filter(|front| front.limit.is_finite());
     if fronts[0].shape.symbol_bits == chosen.shape.symbol_bits && fronts[0].shape != chosen.shape {

@@ -100,7 +100,7 @@ impl Default for Goal {
             key_bits: 128,
             failure: 1e-6,
             margin: None,
-informed_forgery_bits: None,
+            informed_forgery_bits: None,
             scheme: Scheme::Auto,
             quantiser: Quantiser::Auto,
             list: None,
@@ -126,8 +126,11 @@ impl Goal {
                 self.pool.is_none_or(|n| (256..=65_535).contains(&n)),
                 "a pool has 256 to 65,535 cells",
             ),
-            (self.informed_forgery_bits.is_none_or(|bits| bits <= 128), "a forgery bound has at most 128 bits"),
-(self.seed < 1 << 48, "the seed must be below 2^48"),
+            (
+                self.informed_forgery_bits.is_none_or(|bits| bits <= 128),
+                "a forgery bound has at most 128 bits",
+            ),
+            (self.seed < 1 << 48, "the seed must be below 2^48"),
             (
                 self.quantiser != Quantiser::Thresholds || self.scheme != Scheme::Binary,
                 "the paper's thresholds give quaternary symbols",
@@ -166,7 +169,7 @@ impl Goal {
             (self.failure != default.failure).then(|| format!("--failure {:e}", self.failure)),
             self.margin.map(|x| format!("--margin {x}")),
             self.informed_forgery_bits.map(|bits| format!("--informed-forgery-bits {bits}")),
-(self.scheme != default.scheme).then(|| format!("--scheme {}", self.scheme)),
+            (self.scheme != default.scheme).then(|| format!("--scheme {}", self.scheme)),
             (self.quantiser != default.quantiser)
                 .then(|| format!("--quantiser {}", self.quantiser)),
             self.list.map(|n| format!("--list {n}")),

@@ -2,7 +2,7 @@
 //!
 //! A model, or the captures' survey, becomes a description of the product line. The designer picks
 //! the symbols and published classes with the lowest finite-length limit, searches length and rows
-//! by importance sampling, and then confirms the failure rate on fresh seeds.
+//! on estimates, and then confirms the failure rate on fresh seeds.
 //!
 //! ```
 //! use quarkey_lab::Monitor;
@@ -34,11 +34,11 @@ pub(crate) mod tests;
 mod trial;
 
 use closeness::FORGERY_BITS;
-use confirm::{ATTEMPTS, Proof, aim, confirm};
+use confirm::{ATTEMPTS, ESTIMATE_RESERVE, Proof, aim, confirm};
 use front::{Front, Measure};
 pub use goal::{Goal, Quantiser, Scheme};
 use puf::Puf;
-use search::{Candidate, Search, USUAL_EXCESS};
+use search::{Candidate, Chips, Search, USUAL_EXCESS};
 
 use crate::analyze::Survey;
 use crate::capture::Captures;
@@ -57,7 +57,7 @@ pub struct Design {
     pub profile: Profile,
     /// What it promises.
     pub claims: Claims,
-    /// The fewest cells that any code could have behind this quantiser, by the normal approximation.
+    /// About the fewest cells that any code could have behind this quantiser: the normal approximation.
     pub limit_cells: usize,
     /// Why it is as it is, and what more reads would save.
     pub reasons: Vec<String>,
@@ -139,9 +139,6 @@ fn promising<'a>(
         if searches.iter().all(|search| USUAL_EXCESS * front.priced_limit() < bar(search)) {
             monitor.report("choosing the quantiser", 0, 1)?;
             let search = Search::new(puf, measure, front, goal, monitor)?;
-            if std::env::var_os("QK_TRACE").is_some() {
-                eprintln!("{:?} {} {}", front.shape, front.limit, search.likely_cells());
-            }
             if searches.iter().all(|other| search.likely_cells() < bar(other)) {
                 searches.retain(|other| !is_alike(other));
                 searches.push(search);
@@ -158,48 +155,38 @@ fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     monitor.report("choosing the quantiser", 0, 1)?;
     let measure = Measure::new(puf)?;
     let fronts = Front::candidates(puf, &measure, goal)?;
-    let mut best: Option<(Search<'_>, Candidate)> = None;
+    let mut best: Option<(Search<'_>, (Candidate, Chips))> = None;
     for mut search in promising(puf, &measure, &fronts, goal, monitor)? {
         let front = search.front;
         let aim = aim(goal, search.likely_cells() as usize, 0);
-        let fewer = |best: &(_, Candidate)| {
-            best.1.profile.layout().key_cells().div_ceil(front.shape.cells())
+        let fewer = |(_, (best, _)): &(_, (Candidate, _))| {
+            best.profile.layout().key_cells().div_ceil(front.shape.cells())
         };
         let end = best.as_ref().map_or(usize::MAX, fewer);
-        let mut found = search.shortest(0..end, aim)?;
-        if let Some(candidate) = &found
-            && search.find_harder_chips(candidate)?
-        {
-            found = search.shortest(candidate.symbols()..end, aim)?;
-        }
-        if let Some(found) = found {
+        if let Some(found) = search.shortest_for_all(0..end, aim)? {
             best = Some((search, found));
         }
     }
     let impossible = || explain::impossible(puf, goal, &fronts[0]);
-    let (mut search, mut candidate) = best.ok_or_else(impossible)?;
+    let (mut search, (mut candidate, mut chips)) = best.ok_or_else(impossible)?;
     for attempt in 0..ATTEMPTS {
-        let proof =
-            confirm(&search.simulator(&candidate.profile)?, &candidate, goal, attempt, monitor)?;
-        if std::env::var_os("QK_TRACE").is_some() {
-            eprintln!(
-                "confirm {} {} / {} {:e}",
-                candidate.cells(),
-                proof.failures,
-                proof.trials,
-                proof.upper
-            );
-        }
+        let simulator = chips.simulator(&candidate.profile)?;
+        let proof = confirm(&simulator, &candidate, goal, attempt, monitor)?;
         if proof.upper <= goal.failure {
             let reasons = explain::reasons(puf, goal, &fronts, search.front, &candidate)?;
             return Ok(finish(puf, goal, &search, candidate, &proof, reasons));
         }
-        // The estimate was too hopeful by about as much as the count exceeded it.
-        let counted = proof.failures as f64 / proof.trials as f64;
-        let aim =
-            aim(goal, candidate.cells(), attempt + 1) * (candidate.rate / counted).clamp(0.03, 0.7);
+        // The count exceeded the estimate in part by chance, and in part as the next one will.
+        let counted = if proof.estimated {
+            proof.upper / ESTIMATE_RESERVE
+        } else {
+            proof.failures as f64 / proof.trials as f64
+        };
+        let aim = aim(goal, candidate.cells(), attempt + 1)
+            * (candidate.rate / counted).sqrt().clamp(0.03, 0.7);
         let longer = candidate.symbols() + 1 + candidate.symbols() * attempt.pow(2) as usize / 100;
-        candidate = search.shortest(longer..usize::MAX, aim)?.ok_or_else(impossible)?;
+        (candidate, chips) =
+            search.shortest_for_all(longer..usize::MAX, aim)?.ok_or_else(impossible)?;
     }
     Err(impossible())
 }
@@ -224,12 +211,12 @@ fn finish(
         leakage_bits: candidate.split.leakage_bits,
         assumption: puf.assumption.clone(),
         forgery_bits: (candidate.limit.forgery_bits * 10.0).floor() / 10.0,
- informed_forgery_bits: (candidate.limit.informed_bits * 10.0).floor() / 10.0,
+        informed_forgery_bits: (candidate.limit.informed_bits * 10.0).floor() / 10.0,
         failure_upper: proof.upper,
         evidence: Evidence {
             source: puf.source.trim_start_matches("--model ").to_owned(),
             margin: puf.margin,
-            model: search.chips.0.to_string(),
+            model: proof.model.clone(),
             process_sigma: puf.process_sigma,
             estimated: proof.estimated,
             trials: proof.trials,

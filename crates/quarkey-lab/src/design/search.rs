@@ -27,6 +27,12 @@ const PAPER_TOLERANCE: f64 = 2.0;
 pub(super) const USUAL_EXCESS: f64 = 1.14;
 /// Near the goal, one more percent of cells lowers the log of the rate by a hundredth of this.
 const SLOPE: f64 = 55.0;
+/// Above this limit the decoder counts in halves of a bit, not in quarters, lest its sums saturate.
+const LONG_CODE: f64 = 250.0;
+/// The limit is an approximation, which a code can beat by about this factor.
+const BELOW_LIMIT: f64 = 0.95;
+/// For a goal above this, weighting tilted frames is good enough, and quicker.
+const SPLITTING_BELOW: f64 = 5e-5;
 /// Frames times symbols in one sample.
 const EFFORT: usize = 4 << 20;
 
@@ -50,6 +56,15 @@ impl Candidate {
     }
 }
 
+/// A model, and the chances of its grades and fresh bins.
+pub(super) struct Chips(Model, Vec<Vec<f64>>);
+
+impl Chips {
+    pub(super) fn simulator(&self, profile: &Profile) -> Result<Simulator> {
+        Simulator::with_joint(profile.clone(), self.0.to_string(), &self.1)
+    }
+}
+
 pub(super) struct Search<'a> {
     puf: &'a Puf,
     measure: &'a Measure,
@@ -59,8 +74,8 @@ pub(super) struct Search<'a> {
     closeness: Closeness,
     /// The fewest key cells that resist forgery.
     unforgeable: usize,
-    /// The chips on which codes are tried, and the chances of their grades and fresh bins.
-    pub(super) chips: (Model, Vec<Vec<f64>>),
+    /// The chips on which codes are constructed and tried.
+    hard: Vec<Chips>,
     /// By the number of symbols and whether the rows were improved.
     tried: BTreeMap<(usize, bool), Option<Candidate>>,
 }
@@ -77,7 +92,7 @@ impl<'a> Search<'a> {
             (USUAL_EXCESS * front.least_cells(goal)).min(puf.cells.pool.into()) as usize;
         let closeness = Closeness::new(puf, measure, front, likely_cells, goal)?;
         let unforgeable = closeness.least_cells(goal, puf.cells.pool as usize);
-        let chips = (puf.model.clone(), Vec::new());
+
         let mut search = Self {
             puf,
             measure,
@@ -86,10 +101,16 @@ impl<'a> Search<'a> {
             monitor,
             closeness,
             unforgeable,
-            chips,
+            hard: Vec::new(),
             tried: BTreeMap::new(),
         };
-        search.chips = search.chips_at(search.weights()?[0])?;
+        let weights = search.weights();
+        search.hard.push(search.chips_at(weights[0])?);
+        // A code that suits lopsided chips alone can be poor on even ones, whose errors differ.
+        let evenest = weights.iter().min_by(|a, b| (*a - 0.5).abs().total_cmp(&(*b - 0.5).abs()));
+        if let Some(&weight) = evenest.filter(|&weight| (weight - weights[0]).abs() > 0.15) {
+            search.hard.push(search.chips_at(weight)?);
+        }
         Ok(search)
     }
 
@@ -100,8 +121,8 @@ impl<'a> Search<'a> {
 
     /// The weights that a code must serve, the likely hardest first. Each lies on a level's edge,
     /// where the tables fit worst.
-    fn weights(&self) -> Result<Vec<f64>> {
-        let Some([low, high]) = self.puf.weights else { return Ok(vec![self.puf.model.weight()]) };
+    fn weights(&self) -> Vec<f64> {
+        let Some([low, high]) = self.puf.weights else { return vec![self.puf.model.weight()] };
         let levels = self.measure.models.len();
         let edge = |index: usize| low + (high - low) * index as f64 / levels as f64;
         let outer = |level: usize| edge(level + usize::from(edge(level) + edge(level + 1) > 1.0));
@@ -112,17 +133,13 @@ impl<'a> Search<'a> {
                 weights.push(weight);
             }
         }
-        Ok(weights)
+        weights
     }
 
-    fn chips_at(&self, weight: f64) -> Result<(Model, Vec<Vec<f64>>)> {
+    fn chips_at(&self, weight: f64) -> Result<Chips> {
         let model = with_weight(&self.puf.model, weight)?;
         let joint = model.joint(&self.measure.grades, &self.measure.fresh);
-        Ok((model, joint))
-    }
-
-    pub(super) fn simulator(&self, profile: &Profile) -> Result<Simulator> {
-        Simulator::with_joint(profile.clone(), self.chips.0.to_string(), &self.chips.1)
+        Ok(Chips(model, joint))
     }
 
     fn is_paper(&self) -> bool {
@@ -139,16 +156,16 @@ impl<'a> Search<'a> {
     }
 
     /// The shortest code with `symbols` in this range whose estimate is at most `aim`.
-    pub(super) fn shortest(
-        &mut self,
-        symbols: Range<usize>,
-        aim: f64,
-    ) -> Result<Option<Candidate>> {
+    fn shortest(&mut self, symbols: Range<usize>, aim: f64) -> Result<Option<Candidate>> {
         let (step, per_symbol) = (self.step(), self.front.shape.cells());
         let room = (self.puf.cells.pool as usize / per_symbol).min(limits::LENGTH.end() * 4);
         let limit = (self.front.least_cells(self.goal) / per_symbol as f64).min(1e9) as usize;
         let (mut low, mut most) = (
-            symbols.start.max(limit).max(self.unforgeable.div_ceil(per_symbol)).div_ceil(step),
+            symbols
+                .start
+                .max((BELOW_LIMIT * limit as f64) as usize)
+                .max(self.unforgeable.div_ceil(per_symbol))
+                .div_ceil(step),
             room.min(symbols.end - 1) / step,
         );
         if self.is_paper() {
@@ -195,23 +212,34 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
-    /// Moves the search to any served weight at which `candidate` fails clearly more often.
-    pub(super) fn find_harder_chips(&mut self, candidate: &Candidate) -> Result<bool> {
-        let (mut worst, mut moved) = (candidate.rate * 1.5, false);
-        for weight in self.weights()? {
-            let chips = self.chips_at(weight)?;
-            if chips.0 != self.chips.0 {
-                let previous = std::mem::replace(&mut self.chips, chips);
-                match self.rate(&candidate.profile, 0.5)? {
-                    rate if rate > worst => (worst, moved) = (rate, true),
-                    _ => self.chips = previous,
+    /// [`shortest`](Self::shortest) for every served weight, and the chips on which it fails most.
+    pub(super) fn shortest_for_all(
+        &mut self,
+        mut symbols: Range<usize>,
+        aim: f64,
+    ) -> Result<Option<(Candidate, Chips)>> {
+        while let Some(found) = self.shortest(symbols.clone(), aim)? {
+            let (weights, mut worst) = (self.weights(), (-1.0, 0.0));
+            if let [only] = weights[..] {
+                return Ok(Some((found, self.chips_at(only)?)));
+            }
+            for weight in weights {
+                let simulator = self.chips_at(weight)?.simulator(&found.profile)?;
+                let rate =
+                    simulator.estimate(1 << 14, self.goal.seed + (2 << 48), self.monitor)?.rate;
+                if rate > worst.0 {
+                    worst = (rate, weight);
                 }
             }
-        }
-        if moved {
+            let chips = self.chips_at(worst.1)?;
+            if worst.0 <= 1.5 * aim || self.hard.iter().any(|known| known.0 == chips.0) {
+                return Ok(Some((found, chips)));
+            }
+            self.hard.push(chips);
             self.tried.clear();
+            symbols.start = found.symbols();
         }
-        Ok(moved)
+        Ok(None)
     }
 
     fn candidate(&mut self, symbols: usize, improved: bool) -> Result<Option<Candidate>> {
@@ -223,12 +251,6 @@ impl<'a> Search<'a> {
                 12,
             )?;
             let candidate = self.build(symbols, improved)?;
-            if std::env::var_os("QK_TRACE").is_some() {
-                eprintln!(
-                    "{cells} {improved} {:?}",
-                    candidate.as_ref().map(|c| (c.rate, c.limit))
-                );
-            }
             self.tried.insert((symbols, improved), candidate);
         }
         Ok(self.tried[&(symbols, improved)].clone())
@@ -255,8 +277,9 @@ impl<'a> Search<'a> {
                 tolerated,
             )
         };
-        let profile =
-            |split: &Split, twists: &[u8]| self.profile(split, twists, blocks, list, limit.distance);
+        let profile = |split: &Split, twists: &[u8]| {
+            self.profile(split, twists, blocks, list, limit.distance)
+        };
         let used = |split: &Split| [&split.secret[..], &split.mask].concat();
 
         // A cell is wrong in some ways more than in others. Twists keep light codewords from
@@ -270,16 +293,17 @@ impl<'a> Search<'a> {
         let frames = self.frames(symbols);
         for (frames, last) in [(frames / 8, false), (frames, true)] {
             let Some(draft) = split(&rows, twists) else { return Ok(None) };
-            let simulator = self.simulator(&profile(&draft, twists)?)?;
-            let rho = simulator.pick_tilt(seed, self.monitor)?;
-            let sample = Sample::new(&simulator, blocks, rho, frames, seed);
+            let drafted = profile(&draft, twists)?;
+            let simulators = self.hard.iter().map(|chips| chips.simulator(&drafted));
+            let simulators = simulators.collect::<Result<Vec<_>>>()?;
+            let sample = Sample::new(&simulators, frames / self.hard.len(), seed, self.monitor)?;
             let loss = |rows: &[usize], twists: &[u8]| {
                 split(rows, twists)
                     .map_or(f64::INFINITY, |split| sample.loss(&used(&split), twists, list))
             };
             let (mut least, mut seen) = (f64::INFINITY, Vec::new());
             for twisting in &twistings {
-                let errors = sample.errors(twisting, self.closeness.costs_per_bit);
+                let errors = sample.errors(twisting);
                 for blend in if last { &[1.0, 0.2, 2.0][..] } else { &[1.0] } {
                     let ranked = ranking(length, Some(&errors), *blend);
                     let mut set = ranked[..used(&draft).len()].to_vec();
@@ -302,7 +326,7 @@ impl<'a> Search<'a> {
         }
         let Some(split) = split(&rows, twists) else { return Ok(None) };
         let profile = profile(&split, twists)?;
-        let rate = self.rate(&profile, 2.0)?;
+        let rate = self.rate(&profile)?;
         Ok(Some(Candidate { profile, split, limit, rate }))
     }
 
@@ -312,15 +336,21 @@ impl<'a> Search<'a> {
         ((EFFORT / symbols.min(512)) as f64 * depth.powi(3)) as usize
     }
 
-    /// An estimate on frames that no choice of rows has seen, plus its standard error.
-    fn rate(&self, profile: &Profile, samples: f64) -> Result<f64> {
-        let frames = samples * self.frames(profile.layout().code.symbols()) as f64;
-        let estimate = self.simulator(profile)?.estimate(
-            frames as u64,
-            self.goal.seed + (1 << 48),
-            self.monitor,
-        )?;
-        Ok(estimate.rate + estimate.error)
+    /// The worst estimate on frames that no choice of rows has seen, plus its standard error.
+    fn rate(&self, profile: &Profile) -> Result<f64> {
+        let frames = 2 * self.frames(profile.layout().code.symbols()) as u64;
+        let (seed, mut worst) = (self.goal.seed + (1 << 48), 0.0f64);
+        for chips in &self.hard {
+            let simulator = chips.simulator(profile)?;
+            let estimate = if self.goal.failure < SPLITTING_BELOW {
+                simulator.estimate(frames, seed, self.monitor)?
+            } else {
+                let rho = simulator.pick_tilt(!seed, self.monitor)?;
+                simulator.estimate_at(rho, frames, seed, self.monitor)?
+            };
+            worst = worst.max(estimate.rate + estimate.error);
+        }
+        Ok(worst)
     }
 
     fn profile(
@@ -332,6 +362,8 @@ impl<'a> Search<'a> {
         distance: u32,
     ) -> Result<Profile> {
         let levels = self.front.widths.iter().zip(&self.closeness.tables);
+        let costs_per_bit = self.closeness.costs_per_bit;
+        let is_long = self.front.limit > LONG_CODE || self.goal.failure < 1e-7;
         let mut spec = Spec {
             cells: self.puf.cells.clone(),
             quantiser: self.front.quantising(self.puf, self.measure)?,
@@ -340,7 +372,8 @@ impl<'a> Search<'a> {
                 length: twists.len(),
                 blocks: blocks as u8,
                 list: list as u8,
-costs_per_bit: self.closeness.costs_per_bit,
+                costs_per_bit,
+                decoder_shift: (costs_per_bit / if is_long { 2 } else { 4 }).ilog2() as u8,
                 secret_rows: split.secret.clone(),
                 mask_rows: split.mask.clone(),
                 twists: twists.iter().map(|twist| char::from(b'0' + twist)).collect(),

@@ -66,6 +66,11 @@ pub(super) fn try_on_captures(
             some_of(lost)
         )));
     }
+    if tries == 0 {
+        return Ok(format!(
+            "On the captures themselves {enrolled} device(s) enrolled; no readout is left over to reconstruct from."
+        ));
+    }
     Ok(format!(
         "On the captures themselves {enrolled} device(s) enrolled, and {} of {tries} reconstructions \
          from other readouts gave the key.",

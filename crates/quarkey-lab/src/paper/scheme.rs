@@ -85,7 +85,8 @@ impl Scheme {
                 level_edges: vec![0, WHOLE + 1],
             },
             code: Coding {
-costs_per_bit: 4,
+                costs_per_bit: 4,
+                decoder_shift: 0,
                 key_bits: KEY_BITS,
                 length: LENGTH,
                 blocks,

@@ -62,8 +62,8 @@ impl PolarCode {
 
     /// The likeliest message that the device's decoder finds with a `list` of 1 to 32.
     ///
-    /// For each symbol, `costs` has minus the log-likelihood of its four values; the profiles count
-    /// it in quarters of a bit.
+    /// For each symbol, `costs` has minus the log-likelihood of its four values; two to four to a
+    /// bit is a good unit, since sums saturate at 255.
     pub fn decode(&self, costs: &[[u8; 4]], list: usize) -> Result<Vec<u8>> {
         let costs = self.checked(costs, list)?;
         let mut work = vec![0; core::decoder_bytes(self.length(), 1, list, None)];

@@ -8,7 +8,20 @@ macro_rules! profiles {
     };
 }
 
-const BUILT_IN: &[(&str, &str)] = profiles!["sram-15-1"];
+const BUILT_IN: &[(&str, &str)] = profiles![
+    "sram-1-1",
+    "sram-15-1",
+    "sram-100-1",
+    "sram-15-15",
+    "sram-100-100",
+    "sram-1000-1000",
+    "sram-noisy-15-1",
+    "bsc15-1-1",
+    "bsc15-1e-9",
+    "bsc25-1-1",
+    "analog20-100-1",
+    "paper"
+];
 
 impl Profile {
     /// The names of the built-in profiles.

@@ -37,7 +37,7 @@ pub struct Evidence {
     pub model: String,
     /// For analog cells, the model's process sigma in the captures' unit; else 1.
     pub process_sigma: f64,
-    /// Whether the bound is an estimate by importance sampling. If not, it is Clopper-Pearson's for
+    /// Whether the bound is an estimate by splitting. If not, it is Clopper-Pearson's for
     /// the counts below.
     pub estimated: bool,
     /// The reconstructions that were simulated plainly.

@@ -59,7 +59,8 @@ pub(crate) struct Coding {
     pub(crate) length: usize,
     pub(crate) blocks: u8,
     pub(crate) list: u8,
-pub(crate) costs_per_bit: u8,
+    pub(crate) costs_per_bit: u8,
+    pub(crate) decoder_shift: u8,
     pub(crate) secret_rows: Vec<usize>,
     pub(crate) mask_rows: Vec<usize>,
     /// A digit for each position.
@@ -122,7 +123,7 @@ impl Spec {
         ]);
         out.extend([(!quantiser.ranked).into(), quantiser.symbol_bits, quantiser.mirrored.into()]);
         out.extend([classes, levels.len(), grades, bins].map(byte));
-        out.extend([cells.unit_exponent as u8, code.costs_per_bit]);
+        out.extend([cells.unit_exponent as u8, code.costs_per_bit, code.decoder_shift]);
         let place = [cells.origin, cells.first, cells.stride, cells.pool, cells.address_mask];
         let most = [checks.max_address_bias, checks.max_correlation, checks.max_distance];
         let words =
@@ -185,7 +186,8 @@ impl Spec {
                 length: p.code.rows.len(),
                 blocks: p.code.blocks as u8,
                 list: p.list as u8,
-costs_per_bit: p.costs_per_bit,
+                costs_per_bit: p.costs_per_bit,
+                decoder_shift: p.decoder_shift,
                 secret_rows: rows(Role::Secret),
                 mask_rows: rows(Role::Mask),
                 twists: (0..p.code.rows.len()).map(|i| char::from(b'0' + p.twist(i))).collect(),

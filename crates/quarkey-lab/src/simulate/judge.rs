@@ -4,12 +4,13 @@
 //! list keeps the greedy path, so only the frames that the genie finds doubtful are list-decoded.
 
 use quarkey_core::internals::{
-    Backend, BatchDecoder, Code, LANES, LaneCosts, Layout, Loops, genie, gf4_mul, vectorised,
+    Backend, BatchDecoder, Code, LANES, LaneCosts, Layout, Loops, coarse, genie, gf4_mul,
+    vectorised,
 };
 
 use super::BINS;
 use super::random::{Generator, Stream};
-use super::source::{Frame, Source};
+use super::source::{Outcome, Source};
 use crate::polar::random_word;
 
 /// Frames side by side.
@@ -29,17 +30,24 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub(super) fn put(&mut self, lane: usize, layout: &Layout<'_>, source: &Source, frame: &Frame) {
-        let outcomes = &frame.outcomes[..self.cells.len()];
+    pub(super) fn put(
+        &mut self,
+        lane: usize,
+        layout: &Layout<'_>,
+        source: &Source,
+        outcomes: &[Outcome],
+        levels: &[u8],
+    ) {
+        let outcomes = &outcomes[..self.cells.len()];
         let lane = lane % LANES;
-        if let [level] = frame.levels[..] {
+        if let [level] = levels[..] {
             let costs = &source.costs[usize::from(level)];
             for (cell, &outcome) in self.cells.iter_mut().zip(outcomes) {
                 cell[lane] = costs[usize::from(outcome) % (BINS * BINS)];
             }
         } else {
             let mut outcomes = outcomes.iter();
-            for (group, &level) in source.groups.iter().zip(&frame.levels) {
+            for (group, &level) in source.groups.iter().zip(levels) {
                 for (&cell, &outcome) in group.cells.iter().zip(&mut outcomes) {
                     self.cells[cell][lane] = source.costs[usize::from(level)][usize::from(outcome)];
                 }
@@ -66,6 +74,7 @@ pub(crate) struct Rules<'a> {
     /// With the twists in its bytes, as in a profile.
     pub(crate) code: Code<'a>,
     pub(crate) list: usize,
+    pub(crate) decoder_shift: u8,
     pub(crate) max_distance: u32,
     /// Take the likeliest path, with no tag, no greedy path and no closeness check.
     pub(crate) plain: bool,
@@ -106,11 +115,11 @@ impl<'a> Judge<'a> {
 
     /// Judges the frames of `batch` that are in `wanted`. Its first frame is trial `first`.
     pub(crate) fn add(&mut self, batch: &Batch, first: u64, wanted: u64) {
-        let Rules { backend, code, max_distance, plain, shortcut, .. } = self.rules;
+        let Rules { backend, code, decoder_shift, max_distance, plain, shortcut, .. } = self.rules;
         let mut distances = [0; LANES];
         vectorised(
             backend,
-            Spread { code, batch, sent: &mut self.sent, distances: &mut distances },
+            Spread { code, decoder_shift, batch, sent: &mut self.sent, distances: &mut distances },
         );
         let far = (0..)
             .zip(distances)
@@ -175,6 +184,7 @@ fn lanes(mask: u64) -> impl Iterator<Item = usize> {
 /// Turns the cells' costs into those of the code's symbols, for the zero codeword.
 struct Spread<'a> {
     code: Code<'a>,
+    decoder_shift: u8,
     batch: &'a Batch,
     sent: &'a mut [LaneCosts],
     distances: &'a mut [u32; LANES],
@@ -199,6 +209,16 @@ impl Loops for Spread<'_> {
                 let shift = 8 * u32::from(gf4_mul(value, row >> 2 & 3));
                 for lane in 0..LANES {
                     costs[lane] = (errors[lane] >> shift) as u8;
+                }
+            }
+            if self.decoder_shift > 0 {
+                let [a, b, c, d] = &sent.0;
+                let least: [u8; LANES] =
+                    std::array::from_fn(|i| a[i].min(b[i]).min(c[i].min(d[i])));
+                for costs in &mut sent.0 {
+                    for (cost, least) in costs.iter_mut().zip(least) {
+                        *cost = coarse(cost.wrapping_sub(least), self.decoder_shift);
+                    }
                 }
             }
             for lane in 0..LANES {

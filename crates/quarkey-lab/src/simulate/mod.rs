@@ -22,6 +22,7 @@ pub(crate) mod rare;
 mod replay;
 mod run;
 mod source;
+mod splitting;
 #[cfg(test)]
 mod tests;
 
@@ -49,7 +50,7 @@ const MAX_THREADS: usize = 1024;
 
 /// A profile and the model of the chips on which it is tried.
 pub struct Simulator {
-    profile: Profile,
+    pub(crate) profile: Profile,
     model: String,
     helper_bytes: usize,
     source: Source,
@@ -160,8 +161,8 @@ impl Simulator {
 
     pub(crate) fn rules<'a>(&self, layout: &Layout<'a>) -> Rules<'a> {
         let Self { backend, plain, shortcut, .. } = *self;
-        let Layout { code, list, max_distance, .. } = *layout;
-        Rules { backend, code, list, max_distance, plain, shortcut }
+        let Layout { code, list, decoder_shift, max_distance, .. } = *layout;
+        Rules { backend, code, list, decoder_shift, max_distance, plain, shortcut }
     }
 }
 
@@ -246,7 +247,7 @@ impl Loops for Fill<'_, '_> {
                 &mut Generator::new(*seed, trial, Stream::Frame),
                 frame,
             );
-            batch.put(lane, layout, &simulator.source, frame);
+            batch.put(lane, layout, &simulator.source, &frame.outcomes, &frame.levels);
             batch.hopeless |= u64::from(!accepted) << lane;
         }
     }

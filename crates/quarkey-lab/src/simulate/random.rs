@@ -14,6 +14,7 @@ pub(super) enum Stream {
     Frame,
     Word,
     Tilted,
+    Moves,
 }
 
 #[inline(always)]

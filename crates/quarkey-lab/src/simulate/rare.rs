@@ -1,9 +1,9 @@
-//! Importance sampling, for failure rates that are too small to count.
+//! Frames that lean toward failure, on which the designer compares codes and splitting starts.
 //!
 //! Each cell's outcome is drawn with its chance times Gallager's tilt
 //! t = (sum over symbols s of (W(s) / W(sent))^(1 / (1 + rho)))^rho, where W is the decoder's own
-//! likelihood, and each frame is weighted by the exact ratio of its two chances. The estimate is
-//! unbiased, but its error bar is itself estimated and can miss failures that the tilt rarely makes.
+//! likelihood, and each frame is weighted by the exact ratio of its two chances. That estimate is
+//! quick and unbiased, but on a long code most runs of it come out far too low.
 
 use std::sync::OnceLock;
 
@@ -13,14 +13,14 @@ use rayon::prelude::*;
 use super::alias::Alias;
 use super::judge::{Batch, Judge, Rules};
 use super::random::{Generator, Stream, below};
-use super::source::{Frame, Source};
+use super::source::{Outcome, Source};
 use super::{BINS, Simulator};
 use crate::{Monitor, Result};
 
 /// The batches that one task draws and judges.
 const TASK: u64 = 16;
 
-/// A failure rate estimated by importance sampling. It is no proof, as a count is.
+/// A failure rate that was estimated. It is no proof, as a count is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -28,12 +28,10 @@ pub struct Estimate {
     pub rate: f64,
     /// Its standard error.
     pub error: f64,
-    /// The tilted frames that were drawn.
+    /// The frames that were decoded, which lean toward failure.
     pub trials: u64,
     /// Those of them that failed.
     pub failures: u64,
-    /// The tilt, Gallager's rho.
-    pub tilt: f64,
 }
 
 impl Estimate {
@@ -43,10 +41,41 @@ impl Estimate {
     }
 }
 
+/// Neighbouring ranks of a pool that share a grade and a label bin.
+#[derive(Clone, Copy)]
+pub(super) struct Ranks {
+    pub(super) group: u8,
+    pub(super) grade: u8,
+    pub(super) bin: u8,
+    pub(super) end: u16,
+    pub(super) size: u16,
+    /// Those that no key cell holds.
+    pub(super) left: u16,
+}
+
+/// A frame, with the pool that it was drawn from.
+#[derive(Clone)]
+pub(super) struct Particle {
+    pub(super) outcomes: Vec<Outcome>,
+    pub(super) levels: Vec<u8>,
+    /// For each key cell, its index in `runs`.
+    pub(super) homes: Vec<u16>,
+    pub(super) runs: Vec<Ranks>,
+}
+
+impl Particle {
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.outcomes.clone_from(&other.outcomes);
+        self.levels.clone_from(&other.levels);
+        self.homes.clone_from(&other.homes);
+        self.runs.clone_from(&other.runs);
+    }
+}
+
 /// A source whose frames lean toward failure.
 pub(crate) struct Tilted<'a> {
-    source: &'a Source,
-    layout: Layout<'a>,
+    pub(super) source: &'a Source,
+    pub(super) layout: Layout<'a>,
     rho: f64,
     levels: Vec<OnceLock<Level>>,
 }
@@ -55,6 +84,8 @@ pub(crate) struct Tilted<'a> {
 struct Level {
     /// For each outcome, one over its tilt.
     inverses: Vec<f64>,
+    /// The logarithm of its tilt.
+    energies: Vec<f64>,
     /// For each grade and label bin, the mean tilt and the sampler of the outcome.
     steps: Vec<OnceLock<(f64, Alias)>>,
 }
@@ -85,35 +116,47 @@ impl<'a> Tilted<'a> {
         self.levels[usize::from(level)].get_or_init(|| {
             let (rho, symbols) = (self.rho, 1 << self.layout.symbol_bits);
             let unit = f64::from(self.layout.costs_per_bit);
-let inverse = |&costs: &u32| {
+            let inverse = |&costs: &u32| {
                 let costs = &costs.to_le_bytes().map(f64::from)[..symbols];
                 let odds = costs.iter().map(|cost| ((costs[0] - cost) / unit / (1.0 + rho)).exp2());
                 odds.sum::<f64>().powf(-rho)
             };
             let blank = inverse(&0);
             let costs = self.source.costs[usize::from(level)].iter();
-            let inverses =
+            let inverses: Vec<f64> =
                 costs.map(|costs| if *costs == 0 { blank } else { inverse(costs) }).collect();
-            Level { inverses, steps: (0..BINS * BINS).map(|_| OnceLock::new()).collect() }
+            let energies = inverses.iter().map(|inverse| -inverse.ln()).collect();
+            Level { inverses, energies, steps: (0..BINS * BINS).map(|_| OnceLock::new()).collect() }
         })
+    }
+
+    pub(super) fn energies(&self, level: u8) -> &[f64] {
+        &self.level(level).energies
+    }
+
+    pub(super) fn particle(&self) -> Particle {
+        let (cells, levels) = (vec![0; self.layout.key_cells()], vec![0; self.source.groups.len()]);
+        Particle { outcomes: cells.clone(), levels, homes: cells, runs: Vec::new() }
     }
 
     /// The frames of trials `first` to `first + 63`, and their weights.
     pub(crate) fn batch(&self, seed: u64, first: u64) -> (Batch, [f64; LANES]) {
-        let (mut batch, mut frame) = (Batch::new(self.layout.key_cells()), self.source.frame());
+        let (mut batch, mut frame) = (Batch::new(self.layout.key_cells()), self.particle());
         let weights = std::array::from_fn(|lane| {
             let rng = &mut Generator::new(seed, first + lane as u64, Stream::Tilted);
             let (accepted, log_weight) = self.draw(rng, &mut frame);
-            batch.put(lane, &self.layout, self.source, &frame);
+            batch.put(lane, &self.layout, self.source, &frame.outcomes, &frame.levels);
             batch.hopeless |= u64::from(!accepted) << lane;
             log_weight.exp()
         });
         (batch, weights)
     }
 
-    fn draw(&self, rng: &mut Generator, frame: &mut Frame) -> (bool, f64) {
+    /// Whether enrolment accepts the chip, and the logarithm of the frame's weight.
+    pub(super) fn draw(&self, rng: &mut Generator, frame: &mut Particle) -> (bool, f64) {
         let mut weight = Product::default();
-        let mut outcomes = &mut frame.outcomes[..self.layout.key_cells()];
+        let (mut outcomes, mut homes) = (&mut frame.outcomes[..], frame.homes.iter_mut());
+        frame.runs.clear();
         if let Some((level, chances, _)) = &self.source.calibrated {
             frame.levels.fill(*level);
             let level = self.level(*level);
@@ -124,35 +167,38 @@ let inverse = |&costs: &u32| {
             }
             return (true, weight.log());
         }
-        for (group, level) in self.source.groups.iter().zip(&mut frame.levels) {
+        for ((index, group), level) in (0..).zip(&self.source.groups).zip(&mut frame.levels) {
             let Some(pool) = self.source.pool(&self.layout, group, rng) else {
                 return (false, weight.log());
             };
             *level = pool.level;
             let level = self.level(pool.level);
-            // The pool in runs of ranks that share a grade and a label: size, cells left, step.
-            let (mut runs, mut grade, mut bin, mut rank) = (Vec::with_capacity(2 * BINS), 0, 0, 0);
+            let (before, mut steps) = (frame.runs.len(), Vec::with_capacity(2 * BINS));
+            let (mut grade, mut bin, mut rank) = (0, 0, 0);
             while rank < group.pool {
                 grade += pool.grade_ends[grade..].iter().take_while(|&&end| end <= rank).count();
                 bin += pool.label_ends[bin..].iter().take_while(|&&end| end <= rank).count();
                 let end = pool.grade_ends[grade].min(pool.label_ends[bin]);
-                let step = level.step(grade * BINS + bin, &self.source.fresh[grade], bin * BINS);
-                runs.push((end - rank, end - rank, step));
+                steps.push(level.step(grade * BINS + bin, &self.source.fresh[grade], bin * BINS));
+                let (size, grade, bin) = (end - rank, grade as u8, bin as u8);
+                frame.runs.push(Ranks { group: index, grade, bin, end, size, left: size });
                 rank = end;
             }
-            let masses = || runs.iter().map(|(size, _, step)| f64::from(*size) * step.0);
+            let runs = &mut frame.runs[before..];
+            let masses = || runs.iter().zip(&steps).map(|(run, step)| f64::from(run.size) * step.0);
             let (mut mass, chooser) = (masses().sum::<f64>(), Alias::new((0..).zip(masses())));
             let own = outcomes.split_off_mut(..group.cells.len()).unwrap_or_default();
             // Drawing the runs ahead lets the processor overlap the cells.
             own.iter_mut().for_each(|run| *run = chooser.draw(rng.pair()[0]));
             for (outcome, left_in_pool) in own.iter_mut().zip((1..=group.pool).rev()) {
                 let (mut run, [mut place, fresh]) = (usize::from(*outcome), rng.pair());
-                while below(runs[run].0, place) >= runs[run].1 {
+                while below(runs[run].size, place) >= runs[run].left {
                     let again = rng.pair();
                     (run, place) = (chooser.draw(again[0]).into(), again[1]);
                 }
-                runs[run].1 -= 1;
-                let (mean, sampler) = runs[run].2;
+                runs[run].left -= 1;
+                homes.next().into_iter().for_each(|home| *home = (before + run) as u16);
+                let (mean, sampler) = steps[run];
                 let drawn = sampler.draw(fresh);
                 weight.times(mass * level.inverses[usize::from(drawn)] / f64::from(left_in_pool));
                 (*outcome, mass) = (drawn, mass - mean);
@@ -185,14 +231,6 @@ impl Product {
 }
 
 impl Simulator {
-    /// Estimates the failure rate from about `trials` tilted frames, on all cores.
-    ///
-    /// A pilot run of its own picks the tilt. The result depends on `seed` alone.
-    pub fn estimate(&self, trials: u64, seed: u64, monitor: &Monitor) -> Result<Estimate> {
-        let rho = self.pick_tilt(!seed, monitor)?;
-        self.estimate_at(rho, trials, seed, monitor)
-    }
-
     /// The least tilt on a ladder at which a few frames in a hundred fail.
     pub(crate) fn pick_tilt(&self, seed: u64, monitor: &Monitor) -> Result<f64> {
         const PILOT: u64 = 2048;
@@ -209,6 +247,7 @@ impl Simulator {
         Ok(rung(low))
     }
 
+    /// The mean weight of the failures among about `trials` frames of this tilt, on all cores.
     pub(crate) fn estimate_at(
         &self,
         rho: f64,
@@ -239,6 +278,6 @@ impl Simulator {
         }
         let n = (tasks * size) as f64;
         let error = ((squares - sum * sum / n).max(0.0)).sqrt() / n;
-        Ok(Estimate { rate: sum / n, error, trials: tasks * size, failures, tilt: rho })
+        Ok(Estimate { rate: sum / n, error, trials: tasks * size, failures })
     }
 }

@@ -46,7 +46,7 @@ pub(super) struct Source {
     pub(super) groups: Vec<Group>,
     /// For each grade, the chance of each fresh bin.
     pub(super) fresh: Vec<Vec<f64>>,
-    fresh_draws: Rows,
+    pub(super) fresh_draws: Rows,
     grades: Vec<f64>,
     /// The first grade that measures high.
     middle: usize,

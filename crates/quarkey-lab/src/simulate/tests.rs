@@ -123,7 +123,7 @@ fn whole_simulated_chips_fail_as_often_as_frames_do() {
 }
 
 #[test]
-fn importance_sampling_agrees_with_counting_at_three_points() {
+fn splitting_agrees_with_counting_at_three_points() {
     let calibrated = rough("bsc:error=0.1", |goal| {
         (goal.enroll_reads, goal.quantiser, goal.failure) = (Some(1), Quantiser::Calibrated, 1e-3)
     });
@@ -135,12 +135,9 @@ fn importance_sampling_agrees_with_counting_at_three_points() {
     for (profile, model) in points {
         let simulator = Simulator::new(&profile, Some(&model.parse().unwrap())).unwrap();
         let run = counted(&simulator, 0..600_000, 2);
-        let estimate = simulator.estimate(60_000, 1, &Monitor::default()).unwrap();
+        let estimate = simulator.estimate(400_000, 1, &Monitor::default()).unwrap();
         let (rate, error) = (run.failures() as f64 / 6e5, (run.failures() as f64).sqrt() / 6e5);
-        assert!(
-            run.failures() > 30 && estimate.tilt > 0.0 && estimate.error < 0.15 * rate,
-            "{model}: {estimate:?}"
-        );
+        assert!(run.failures() > 30 && estimate.error < 0.15 * rate, "{model}: {estimate:?}");
         assert!(
             (estimate.rate - rate).abs() < 3.5 * error.hypot(estimate.error),
             "{model}: {rate} against {estimate:?}"

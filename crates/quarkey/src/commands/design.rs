@@ -76,7 +76,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     (goal.scheme, goal.quantiser, goal.list) = (args.scheme, args.quantiser, args.list);
     goal.pool = args.pool.map(|cells| cells.try_into().unwrap_or(usize::MAX));
     goal.informed_forgery_bits = args.informed_forgery_bits;
-let options = args.read.options();
+    let options = args.read.options();
     // A place that cannot be written should not cost a whole design.
     Staged::new(&args.output, &[], Access::Public)?;
     let previous = args.output.is_file().then(|| Profile::load(&args.output).ok()).flatten();
@@ -142,17 +142,17 @@ pub(super) fn summary(profile: &Profile) -> Report {
     } else {
         format!("at most {:.2e} bits", claims.leakage_bits)
     };
-    let method = if evidence.estimated {
-        "an estimate by importance sampling; counted"
-    } else {
-        "95% confidence"
-    };
+    let method =
+        if evidence.estimated { "an estimate by splitting; counted" } else { "95% confidence" };
     text = format!(
         "scheme        {}\n{text}strength      {} bits of min-entropy\n",
         claims.scheme, claims.secure_bits
     );
     text += &paragraph("leakage       ", &format!("{leakage}, if {}", claims.assumption));
-    text += &format!("forgery       2^-{} a try at most; 2^-{} knowing the genuine helper data's classes\n", claims.forgery_bits, claims.informed_forgery_bits);
+    text += &format!(
+        "forgery       2^-{} a try at most; 2^-{} knowing the genuine helper data's classes\n",
+        claims.forgery_bits, claims.informed_forgery_bits
+    );
     let (upper, failures, trials) = (claims.failure_upper, evidence.failures, evidence.trials);
     let failure = format!(
         "at most {upper:.2e} ({method}: {failures} in {trials} trials of {})",

@@ -49,7 +49,7 @@ pub(crate) struct Args {
     /// Run this one trial through the device's own code
     #[arg(long, value_name = "TRIAL", value_parser = parse_count, conflicts_with_all = ["shard", "state", "merge", "plain"])]
     replay: Option<u64>,
-    /// Estimate a very small rate by importance sampling
+    /// Estimate a very small rate by splitting
     #[arg(long, conflicts_with_all = ["shard", "state", "merge", "replay"])]
     rare: bool,
     /// Count at each of these multiples of the model's error rate
@@ -192,7 +192,7 @@ fn estimate(simulator: &Simulator, trials: u64, seed: u64, monitor: &Monitor) ->
     }
     let text = format!(
         "model         {}\nfailure rate  about {:.2e}, standard error {:.1e}\n\
-         This is an estimate by importance sampling, not a count: {} of {} tilted frames failed.",
+         This is an estimate by splitting, not a count: {} of {} tilted frames failed.",
         simulator.model(),
         found.rate,
         found.error,

@@ -1,0 +1,111 @@
+//! Readouts from files, bytes or arrays, and back to arrays.
+
+use std::path::PathBuf;
+
+use numpy::ndarray::Array2;
+use numpy::{AllowTypeChange, Element, IntoPyArray, PyArrayLike1};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyBytes, PyDict, PyList, PyTuple};
+use quarkey_lab::capture::{Kind, ReadOptions, Readout, Readouts, load_readouts};
+
+use crate::bridge::{Count, parse, raise, watch};
+
+/// The keyword arguments that say how to read, named as the command line's flags.
+pub(crate) fn options(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<ReadOptions> {
+    let mut options = ReadOptions::default();
+    for (name, value) in keywords.into_iter().flatten().filter(|(_, value)| !value.is_none()) {
+        let (name, text) = (name.extract::<String>()?, || value.extract::<String>());
+        match name.as_str() {
+            "range" => options.range = Some(parse(&name, &text()?)?),
+            "format" => options.format = Some(parse(&name, &text()?)?),
+            "orientation" => options.orientation = Some(parse(&name, &text()?)?),
+            "word_order" => options.word_order = Some(parse(&name, &text()?)?),
+            "nominal" => options.nominal = Some(text()?),
+            "count_reads" => options.count_reads = Some(value.extract::<Count>()?.0),
+            "readout_bytes" => options.readout_bytes = Some(value.extract()?),
+            _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument `{name}`"))),
+        }
+    }
+    Ok(options)
+}
+
+/// One device's readouts: a path, packed bytes, a list of either, or an array with a row for each.
+pub(crate) fn gather(given: &Bound<'_, PyAny>, options: &ReadOptions) -> PyResult<Readouts> {
+    let is_list = given.is_instance_of::<PyList>() || given.is_instance_of::<PyTuple>();
+    let items: Vec<Bound<'_, PyAny>> = if is_list { given.extract()? } else { vec![given.clone()] };
+    let packed = |item: &Bound<'_, PyAny>| match item.cast::<PyBytes>() {
+        Ok(bytes) => Some(Readout::from_bytes(bytes.as_bytes().to_vec())),
+        Err(_) => item.cast::<PyByteArray>().ok().map(|bytes| Readout::from_bytes(bytes.to_vec())),
+    };
+    let all = match items.iter().map(packed).collect::<Option<Vec<_>>>() {
+        Some(all) => all,
+        None => match items.iter().map(|item| item.extract()).collect::<PyResult<Vec<PathBuf>>>() {
+            Ok(paths) => return watch(given.py(), |_| load_readouts(&paths, options)),
+            Err(_) => from_array(given, options.count_reads)?,
+        },
+    };
+    let cut = |readout: Readout| match options.range {
+        Some(range) => readout.select(range).map_err(raise),
+        None => Ok(readout),
+    };
+    Ok(all.into_iter().map(cut).collect::<PyResult<Vec<_>>>()?.into())
+}
+
+fn from_array(given: &Bound<'_, PyAny>, count_reads: Option<u64>) -> PyResult<Vec<Readout>> {
+    let table = given.py().import("numpy")?.call_method1("atleast_2d", (given,))?;
+    let code: String = table.getattr("dtype")?.getattr("str")?.extract()?;
+    if table.getattr("ndim")?.extract::<usize>()? != 2 || !"biuf".contains(&code[1..2]) {
+        return Err(PyTypeError::new_err(
+            "readouts are paths, bytes, or an array of numbers with a row for each readout",
+        ));
+    }
+    let is_bits = only_bits(&table)?;
+    if !is_bits && count_reads.is_none() && code.ends_with("u1") {
+        return Err(PyValueError::new_err(
+            "an array of uint8 above 1 is ambiguous: give packed memory as bytes, counts of ones \
+             with count_reads, and analog values as floats",
+        ));
+    }
+    let convert = |row: PyResult<Bound<'_, PyAny>>| {
+        let row: PyArrayLike1<'_, f64, AllowTypeChange> = row?.extract()?;
+        let row = row.as_array();
+        match count_reads {
+            Some(_) if row.iter().any(|count| !(*count >= 0.0 && count.fract() == 0.0)) => {
+                Err(PyValueError::new_err("counts of ones are whole numbers from 0"))
+            }
+            Some(reads) => {
+                Readout::from_counts(row.iter().map(|&n| n as u64).collect(), reads).map_err(raise)
+            }
+            None if is_bits => Ok(Readout::from_bits(row.iter().map(|&bit| bit == 1.0))),
+            None => Readout::from_analog(row.to_vec()).map_err(raise),
+        }
+    };
+    table.try_iter()?.map(convert).collect()
+}
+
+fn only_bits(table: &Bound<'_, PyAny>) -> PyResult<bool> {
+    let is = |value: u8| table.call_method1("__eq__", (value,));
+    is(0)?.bitor(is(1)?)?.call_method0("all")?.is_truthy()
+}
+
+/// A row for each readout, cut to the shortest.
+pub(crate) fn to_array<'py>(py: Python<'py>, readouts: &[Readout]) -> Bound<'py, PyAny> {
+    fn table<'py, T: Element>(
+        py: Python<'py>,
+        readouts: &[Readout],
+        convert: fn(f64) -> T,
+    ) -> Bound<'py, PyAny> {
+        let shape = (readouts.len(), readouts.iter().map(Readout::cells).min().unwrap_or(0));
+        let value = |(row, cell): (usize, usize)| convert(readouts[row].value(cell));
+        py.detach(|| Array2::from_shape_fn(shape, value)).into_pyarray(py).into_any()
+    }
+    let any = |kind: Kind| readouts.iter().any(|readout| readout.kind() == kind);
+    if any(Kind::Analog) {
+        table(py, readouts, |value| value)
+    } else if any(Kind::Counts) {
+        table(py, readouts, |count| count as u64)
+    } else {
+        table(py, readouts, |bit| bit as u8)
+    }
+}
