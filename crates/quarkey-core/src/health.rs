@@ -34,10 +34,10 @@ pub fn health_test(memory: &[u8]) -> Result<(), Error> {
         Defect::TooShort
     } else if repeats(1) {
         Defect::Constant
-    } else if is_text(memory) {
-        Defect::Text
     } else if [1, 2, 4, 8].into_iter().any(|width| is_counter(memory, width)) {
         Defect::Counter
+    } else if is_text(memory) {
+        Defect::Text
     } else if lags().any(|lag| repeats(lag) || nearly_repeats(memory, lag)) {
         Defect::Periodic
     } else {

@@ -4,7 +4,7 @@
 //! neighbours have in common. What every chip has in common is stored as each measurement's centre.
 
 use super::captures::Place;
-use super::dependence::Dependence;
+use super::dependence::{Dependence, resolution};
 use super::puf::{Calibration, Puf, rounded};
 use super::{Goal, Quantiser};
 use crate::analyze::Survey;
@@ -110,7 +110,11 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
         drift,
         common,
         devices,
-        dependence: Dependence::measure(&values, 1.0, false),
+        dependence: {
+            let mut found = Dependence::measure(&values, 1.0, false);
+            found.allow_for_fading(&found.clone(), resolution(values[0].len(), values.len()), 1);
+            found
+        },
     }
 }
 

@@ -166,13 +166,18 @@ fn examine(survey: &Survey<'_>, place: Place) -> Pool {
 }
 
 fn bits(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<Puf> {
-    let mut best: Option<Pool> = None;
+    let (mut best, mut dense): (Option<Pool>, _) = (None, None);
     for place in places(&survey.analysis.usable_ranges, goal.most_pool()) {
         // A smaller pool hides a weak dependence without removing it, so it must gain clearly.
         let blind = |pool: &Pool| resolution(pool.place.pool, survey.chips.len());
-        let pool = examine(survey, place);
-        let cost = |pool: &Pool| pool.dependence.severity().max(blind(pool));
-        if best.as_ref().is_none_or(|best| cost(&pool) < 0.9 * cost(best)) {
+        let mut pool = examine(survey, place);
+        let (dense, least) = dense.get_or_insert_with(|| (pool.dependence.clone(), blind(&pool)));
+        pool.dependence.allow_for_fading(dense, *least, place.stride);
+        let cost = |pool: &Pool| pool.dependence.severity() + blind(pool);
+        if best
+            .as_ref()
+            .is_none_or(|best| cost(&pool) < cost(best) - 0.1 * best.dependence.severity())
+        {
             best = Some(pool);
         }
         if best.as_ref().is_some_and(|best| best.dependence.is_none()) {

@@ -16,6 +16,10 @@ const FALSE_ALARM: f64 = 1e-4;
 /// A chain of cells is easier to guess than its links suggest, since the best guess keeps to the
 /// likeliest history.
 const SAFETY: f64 = 1.25;
+/// The most of a correlation that is taken to remain one cell further on.
+const SLOWEST_FADING: f64 = 0.7;
+/// A correlation below this costs a key about a thousandth of a bit.
+const NEGLIGIBLE: f64 = 1e-6;
 /// The cells of all devices together that are searched for neighbours.
 const MOST_CELLS: usize = 1 << 19;
 
@@ -27,29 +31,53 @@ pub(super) struct Dependence {
     copied: f64,
     /// The strongest correlation at any one distance.
     pub(super) strongest: f64,
+    /// The correlations at distances 1, 2 and so on, up to the first that may be chance.
+    nearby: Vec<f64>,
+    gain: f64,
 }
 
 impl Dependence {
     /// Each device's `cells` have mean 0 and variance 1. `gain` turns a small correlation of theirs
     /// into that of hidden values: 1 for analog cells, and pi/2 or more for bits.
     pub(super) fn measure(devices: &[Vec<f32>], gain: f64, across_chips: bool) -> Self {
-        let hidden = |r: f64| {
-            if gain > 1.0 { (gain * r).min(std::f64::consts::FRAC_PI_2).sin() } else { r.min(1.0) }
-        };
-        let (mut found, length) = (Self::default(), devices[0].len());
+        let (mut found, length) = (Self { gain, ..Self::default() }, devices[0].len());
         // The first cells are the key's, and may be worse than the pool as a whole.
         for cells in [length, LAGS.min(length)] {
             let shared = if across_chips { shared(devices, cells) } else { 0.0 };
             let some = &devices[..devices_used(cells, devices.len())];
             let (lags, rest) = neighbours(some, cells);
-            let explained =
-                lags.iter().map(|&r| hidden(r).powi(2)).sum::<f64>() + gain * gain * rest;
-            found.explained =
-                [found.explained[0].max(explained), found.explained[1].max(hidden(shared))];
-            found.copied = found.copied.max(shared + lags.iter().sum::<f64>());
-            found.strongest = lags.into_iter().fold(found.strongest, f64::max);
+            if cells == length {
+                let unbroken = (1..).zip(&lags).take_while(|(place, (lag, _))| place == lag);
+                found.nearby = unbroken.map(|(_, &(_, r))| r).collect();
+            }
+            found.allow_for(&lags.iter().map(|&(_, r)| r).collect::<Vec<_>>(), rest, shared);
         }
         found
+    }
+
+    fn allow_for(&mut self, lags: &[f64], rest: f64, shared: f64) {
+        let gain = self.gain;
+        let hidden = |r: f64| {
+            if gain > 1.0 { (gain * r).min(std::f64::consts::FRAC_PI_2).sin() } else { r.min(1.0) }
+        };
+        let explained = lags.iter().map(|&r| hidden(r).powi(2)).sum::<f64>() + gain * gain * rest;
+        self.explained = [self.explained[0].max(explained), self.explained[1].max(hidden(shared))];
+        self.copied = self.copied.max(shared + lags.iter().sum::<f64>());
+        self.strongest = lags.iter().copied().fold(self.strongest, f64::max);
+    }
+
+    /// Spreading a pool out hides a correlation that fades with distance before it removes it. So
+    /// what `dense` shows between adjacent cells is taken to go on fading from `resolution`, the
+    /// least that it could show, and counts for a pool of this `stride`.
+    pub(super) fn allow_for_fading(&mut self, dense: &Self, resolution: f64, stride: usize) {
+        let (seen, Some(first)) = (dense.nearby.len(), dense.nearby.first()) else { return };
+        let fading = (resolution / first).powf(1.0 / seen as f64).min(SLOWEST_FADING);
+        let at = |lag: usize| match dense.nearby.get(lag - 1) {
+            Some(&r) => r,
+            None => resolution * fading.powi((lag - seen - 1) as i32),
+        };
+        let lags = (stride..).step_by(stride).map(at).take_while(|&r| r > NEGLIGIBLE);
+        self.allow_for(&lags.collect::<Vec<_>>(), 0.0, 0.0);
     }
 
     pub(super) fn is_none(&self) -> bool {
@@ -106,23 +134,24 @@ fn shared(devices: &[Vec<f32>], cells: usize) -> f64 {
     if pairs > 0.0 && r > 4.0 * error { r + 2.0 * error } else { 0.0 }
 }
 
-/// The correlations at single distances that are not chance, and the sum of the squares of the
+/// The distances and correlations that are not chance, and the sum of the squares of the
 /// others if that is not. Squares are pooled, since a sign may differ between chips.
-fn neighbours(devices: &[Vec<f32>], cells: usize) -> (Vec<f64>, f64) {
+fn neighbours(devices: &[Vec<f32>], cells: usize) -> (Vec<(usize, f64)>, f64) {
     let (lags, count) = (LAGS.min(cells / 2), devices.len() as f64);
     let scores = |lag: usize| {
         let pairs = (cells - lag) as f64;
         let each = || devices.iter().map(|d| dot(&d[..cells - lag], &d[lag..cells]) / pairs.sqrt());
         let (sum, squares) =
             each().fold((0.0, 0.0), |(sum, squares), z| (sum + z, squares + z * z));
-        (pairs, sum * sum / count, squares)
+        (lag, pairs, sum * sum / count, squares)
     };
     let (mut single, mut excess, mut total, mut degrees) = (Vec::new(), 0.0, 0.0, 0.0);
-    for (pairs, common, squares) in (1..=lags).into_par_iter().map(scores).collect::<Vec<_>>() {
+    for (lag, pairs, common, squares) in (1..=lags).into_par_iter().map(scores).collect::<Vec<_>>()
+    {
         let chance = chi_square_tail(common, 1.0).min(chi_square_tail(squares, count));
         if chance < FALSE_ALARM / lags as f64 {
             let mean_square = common.max(squares - count) / count / pairs;
-            single.push(mean_square.sqrt() + 2.0 / (count * pairs).sqrt());
+            single.push((lag, mean_square.sqrt() + 2.0 / (count * pairs).sqrt()));
         } else {
             excess += (squares - count) / count / pairs;
             (total, degrees) = (total + squares, degrees + count);

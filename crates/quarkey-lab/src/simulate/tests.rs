@@ -49,7 +49,7 @@ fn a_trial_fails_here_exactly_when_it_fails_on_the_device() {
             (0..640).filter(|&t| replays[t as usize] != Verdict::Recovered).collect();
         let runs = (0..20).map(|part| counted(&simulator, 32 * part..32 * part + 32, 1));
         assert_eq!(runs.flat_map(|run| run.failing).collect::<Vec<_>>(), failing);
-        assert!((10..400).contains(&failing.len()), "{} failures", failing.len());
+        assert!((10..500).contains(&failing.len()), "{} failures", failing.len());
         verdicts.extend(replays);
     }
     for verdict in [Verdict::NotDecoded, Verdict::TooFar, Verdict::Refused] {

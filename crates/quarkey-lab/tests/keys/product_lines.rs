@@ -117,7 +117,7 @@ fn neighbours_are_avoided_or_charged() {
     // Guessing that each sign repeats the last is right this much more often than chance.
     let gain =
         |stride: usize| (1.0 + 2.0 * rho.powi(stride as i32).asin() / std::f64::consts::PI).log2();
-    check_claim(chips, |stride| if rho.powi(stride as i32) > 0.01 { gain(stride) } else { 0.0 });
+    check_claim(chips, gain);
 }
 
 #[test]
