@@ -5,9 +5,9 @@ use rand_core::TryCryptoRng;
 use crate::helper::{self, Helper};
 use crate::key::{Tagger, key_from_word};
 use crate::polar::{self, Role, gf4_mul};
-use crate::profile::{CellKind, Layout, Quantiser, limits};
+use crate::profile::{CellKind, Layout, limits};
 use crate::quantiser::random::Random;
-use crate::quantiser::{Label, fit, quantise};
+use crate::quantiser::{Cuts, Label, fit, quantise};
 use crate::reconstruct::recover;
 use crate::secret::{stack, with_work};
 use crate::{Error, Key, Profile, Readouts, health_test};
@@ -15,6 +15,7 @@ use crate::{Error, Key, Profile, Readouts, health_test};
 /// Makes a new key for a chip, and writes its helper data to the first
 /// [`Profile::helper_bytes`] of `helper`.
 ///
+/// It takes exactly [`Profile::enroll_reads`] reads.
 /// It refuses memory that fails the [health test](health_test) and chips that lie outside the
 /// profile, and it recovers the key once before it returns. After an error `helper` is zero. `work`
 /// has at least [`Profile::enroll_work_bytes`], and is zero afterwards.
@@ -49,8 +50,8 @@ fn enroll_checked(
     let helper = helper.get_mut(..needed).ok_or(Error::BufferTooSmall { needed, found })?;
     let (expected, found) = (profile.enroll_reads, readouts.reads());
     readouts.cover(profile, profile.pool, expected)?;
-    // A calibration holds for its own number of reads alone; ranks only gain from more.
-    if found < expected || (found > expected && profile.quantiser == Quantiser::Calibrated) {
+    // With other reads, the ranks would meet tables that were not made for them.
+    if found != expected {
         return Err(Error::WrongReads { expected, found });
     }
     if profile.kind == CellKind::Bits {
@@ -76,7 +77,8 @@ fn enroll_checked(
         polar::transform(block);
     }
     let key = enroll_labels(profile, levels, labels, word, packed, helper);
-    match recover(profile, readouts, helper, profile.max_distance, work) {
+    let cuts = Cuts::scaled(profile.kind, profile.fresh_cuts, profile.reads, found);
+    match recover(profile, readouts, cuts, helper, profile.max_distance, work) {
         Ok(again) if again == key => Ok(key),
         _ => Err(Error::SelfTest),
     }

@@ -101,6 +101,11 @@ impl Layout<'_> {
         self.first + cell * self.stride
     }
 
+    /// What is taken from a pool cell's analog value.
+    pub(crate) fn centre(&self, cell: usize) -> i64 {
+        self.centres.get(cell).map_or(0, |centre| i32::from_le_bytes(*centre).into())
+    }
+
     /// The number of address classes.
     pub fn address_classes(&self) -> usize {
         1 << self.address_mask.count_ones()
@@ -237,7 +242,7 @@ impl<'a> Profile<'a> {
         self.0.enroll_reads
     }
 
-    /// The reads at each reconstruction for which the failure rate is claimed.
+    /// The reads that a reconstruction needs.
     pub fn reads(&self) -> u64 {
         self.0.reads
     }

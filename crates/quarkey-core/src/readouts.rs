@@ -110,10 +110,14 @@ impl<'a> Readouts<'a> {
 
     /// The measurement of a pool cell.
     pub(crate) fn measure(&self, profile: &Layout<'_>, cell: usize) -> i64 {
+        self.uncentred(profile, cell).wrapping_sub(profile.centre(cell))
+    }
+
+    pub(crate) fn uncentred(&self, profile: &Layout<'_>, cell: usize) -> i64 {
         let index = profile.origin + profile.address(cell);
         let partner = if profile.kind == CellKind::AnalogPairs { self.cell(index + 1) } else { 0 };
-        let centre = profile.centres.get(cell).map_or(0, |centre| i32::from_le_bytes(*centre));
-        self.cell(index).wrapping_sub(partner).wrapping_sub(centre.into())
+
+        self.cell(index).wrapping_sub(partner)
     }
 }
 

@@ -15,7 +15,7 @@ use crate::{Error, Key, Profile, Readouts};
 /// `work` has at least [`Profile::reconstruct_work_bytes`], and is zero afterwards. No branch and
 /// no address depends on the readouts or the key, until the verdict at the very end.
 ///
-/// Any number of reads is accepted; the profile's failure rate holds for [`Profile::reads`].
+/// It takes exactly [`Profile::reads`] reads, since the forgery bound holds for no other number.
 pub fn reconstruct(
     profile: &Profile<'_>,
     readouts: &Readouts<'_>,
@@ -34,13 +34,18 @@ pub fn reconstruct_within(
     work: &mut [u8],
 ) -> Result<Key, Error> {
     with_work::<{ stack::RECONSTRUCT }>(work, profile.reconstruct_bytes(None), |work| {
-        recover(profile, readouts, helper, max_distance, work)
+        let (expected, found) = (profile.reads, readouts.reads());
+        if found != expected {
+            return Err(Error::WrongReads { expected, found });
+        }
+        recover(profile, readouts, Cuts::unscaled(profile.fresh_cuts), helper, max_distance, work)
     })
 }
 
 pub(crate) fn recover(
     profile: &Layout<'_>,
     readouts: &Readouts<'_>,
+    cuts: Cuts<'_>,
     helper: &[u8],
     max_distance: u32,
     work: &mut [u8],
@@ -53,7 +58,7 @@ pub(crate) fn recover(
     let (candidate, work) = work.split_at_mut(places / 4);
     let (chosen, work) = work.split_at_mut(places / 4);
     let costs = costs.as_chunks_mut().0;
-    weigh(profile, readouts, &helper, costs);
+    weigh(profile, readouts, &cuts, &helper, costs);
     for cost in costs.as_flattened_mut() {
         *cost = polar::coarse(*cost, profile.decoder_shift);
     }
@@ -72,7 +77,7 @@ pub(crate) fn recover(
     }
 
     // The closeness check needs the costs in full. Weighing again saves keeping a copy.
-    let (mut distance, varied) = weigh(profile, readouts, &helper, costs);
+    let (mut distance, varied) = weigh(profile, readouts, &cuts, &helper, costs);
     distance = distance.wrapping_add(crate::skew::cost(profile, readouts));
     let word = &mut work[..places];
     for (place, symbol) in word.iter_mut().enumerate() {
@@ -96,19 +101,19 @@ pub(crate) fn recover(
 
 /// Fills in the cost of each value of each code symbol, less the least of its four.
 ///
-/// Returns the sum of what was taken off, and all ones unless every cell fell in the same bin. A
-/// cleared memory does that, and a forger knows its readout.
+/// Returns the sum of what was taken off, and all ones unless every cell has the same value or
+/// bin. Cleared or dead cells do, and a forger knows their readout.
 #[inline(never)]
 fn weigh(
     profile: &Layout<'_>,
     readouts: &Readouts<'_>,
+    cuts: &Cuts<'_>,
     helper: &Helper<'_>,
     costs: &mut [[u8; 4]],
 ) -> (u32, u32) {
-    let cuts = Cuts::new(profile.kind, profile.fresh_cuts, profile.reads, readouts.reads());
     let values = 1 << profile.symbol_bits;
     let table_bytes = (profile.fresh_cuts.len() + 1) * values;
-    let (mut any_bits, mut all_bits) = (0, u32::MAX);
+    let (mut any_bits, mut all_bits) = (0, u64::MAX);
     // Reads the whole table of the cell's class, and keeps the row of its measurement.
     let mut cell_costs = |cell: usize| {
         let level = usize::from(helper.levels[profile.address_class(cell)]);
@@ -118,11 +123,13 @@ fn weigh(
             ref two => u32::from_le_bytes([two[0], two[1], 0, 0]),
         };
         let (mut kept, mut bin) = (row(0), 0u32);
-        for (index, reached) in cuts.reached(readouts.measure(profile, cell)).enumerate() {
+        let value = readouts.uncentred(profile, cell);
+        for (index, reached) in cuts.reached(value.wrapping_sub(profile.centre(cell))).enumerate() {
             kept = choose(reached, row(index + 1), kept);
             bin = bin.wrapping_sub(reached);
         }
-        (any_bits, all_bits) = (any_bits | bin, all_bits & bin);
+        let both = (value as u64) << 32 | u64::from(bin);
+        (any_bits, all_bits) = (any_bits | both, all_bits & both);
         kept.to_le_bytes()
     };
     let mut floor = 0u32;
@@ -141,5 +148,7 @@ fn weigh(
             response[usize::from(offset ^ gf4_mul(value, twist)) & 3].wrapping_sub(least as u8)
         });
     }
-    (floor, negative(((any_bits ^ all_bits) as i32).wrapping_neg()))
+    let varies = |bits: u32| negative((bits | bits.wrapping_neg()) as i32);
+    let differing = any_bits ^ all_bits;
+    (floor, varies(differing as u32) & varies((differing >> 32) as u32))
 }

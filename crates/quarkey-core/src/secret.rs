@@ -51,7 +51,7 @@ pub(crate) mod stack {
     pub(crate) const DERIVE: usize = bytes(1536);
     pub(crate) const WRAP: usize = bytes(2048);
     pub(crate) const RECONSTRUCT: usize = bytes(2560);
-    pub(crate) const ENROLL: usize = bytes(4096);
+    pub(crate) const ENROLL: usize = bytes(7168);
 }
 
 /// Runs `job` on the first `needed` bytes of `work`, then wipes `work` and `STACK` bytes of stack.

@@ -19,12 +19,14 @@
 use std::ops::Range;
 use std::path::Path;
 
-use quarkey_core::internals::{CellKind, Helper, Layout, Quantiser, limits};
+use quarkey_core::internals::{CellKind, Helper, Layout, limits};
 use quarkey_core::rand_core::TryCryptoRng;
 use quarkey_core::{Error as Refusal, Key, Misfit};
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
 use zeroize::Zeroizing;
 
-use crate::capture::{ByteRange, Kind, Readout, Readouts};
+use crate::capture::{ByteRange, Kind, MIXTURE, Readout, Readouts};
 use crate::profile::Profile;
 use crate::{Error, Result, store};
 
@@ -41,8 +43,8 @@ pub struct Enrolment {
 /// Makes a new key for the chip of these `readouts`, with the system's random generator.
 ///
 /// Whole readouts need no `range`, since a profile remembers its own. If they were cut to a range,
-/// give it: it then stands for the profile's. `readouts` is left with those that were used, cut to
-/// the cells that were used, and with a warning for each one left out.
+/// give it: it then stands for the profile's. Of more reads than the profile's, the first are used.
+/// `readouts` is left with the sound ones, cut to the cells that were used, and with a warning for each one left out.
 pub fn enroll(
     profile: &Profile,
     readouts: &mut Readouts,
@@ -60,18 +62,29 @@ pub fn enroll_with(
 ) -> Result<Enrolment> {
     let (device, layout) = (profile.device(), profile.layout());
     let start = prepare(&layout, readouts, range, device.enroll_span())?;
-    if layout.quantiser == Quantiser::Calibrated {
-        keep_first(readouts, layout.enroll_reads);
+    if let Some(mixture) = readouts.findings.iter().find(|it| it.message.starts_with(MIXTURE)) {
+        let refusal = Error::Refused(mixture.message.clone());
+        readouts.findings.clear();
+        return Err(refusal);
+    }
+    let (reads, given) = (layout.enroll_reads, total_reads(&readouts.readouts));
+    if given > reads {
+        readouts.notes.push(format!(
+            "the profile takes {reads} reads, so only those of the {given} are used"
+        ));
     }
     let mut helper = vec![0; device.helper_bytes()];
     let mut work = vec![0; device.enroll_work_bytes()];
-    let key = measured(&layout, readouts, start, |reads| {
+    let first = groups(&readouts.readouts, reads)[0];
+    let key = measured(&layout, first, reads, start, |reads| {
         quarkey_core::enroll(&device, reads, rng, &mut helper, &mut work)
     })?;
     Ok(Enrolment { key, helper })
 }
 
 /// Recovers the key. `readouts` and `range` are as for [`enroll`].
+///
+/// More reads than the profile's are tried in groups of that many, until one gives the key.
 pub fn reconstruct(
     profile: &Profile,
     readouts: &mut Readouts,
@@ -81,16 +94,22 @@ pub fn reconstruct(
     let (device, layout) = (profile.device(), profile.layout());
     Helper::parse(&layout, helper).map_err(|refusal| Error::Refused(explain(refusal)))?;
     let start = prepare(&layout, readouts, range, device.reconstruct_span())?;
-    let reads = total_reads(readouts);
-    if reads < layout.reads {
-        let designed = layout.reads;
-        readouts.notes.push(format!(
-            "the profile's failure rate holds for {designed} reads, and there are only {reads}"
-        ));
-    }
     let mut work = vec![0; device.reconstruct_work_bytes()];
-    measured(&layout, readouts, start, |reads| {
-        quarkey_core::reconstruct(&device, reads, helper, &mut work)
+    let mut attempt = |group: &[Readout]| {
+        measured(&layout, group, layout.reads, start, |reads| {
+            quarkey_core::reconstruct(&device, reads, helper, &mut work)
+        })
+    };
+    let groups = groups(&readouts.readouts, layout.reads);
+    attempt(groups[0]).or_else(|failure| {
+        let key = groups[1..].iter().find_map(|group| attempt(group).ok());
+        if groups.len() > 1 {
+            let outcome = if key.is_some() { "a later one did" } else { "nor did any other" };
+            readouts
+                .notes
+                .push(format!("the first of {} tries gave no key; {outcome}", groups.len()));
+        }
+        key.ok_or(failure)
     })
 }
 
@@ -103,8 +122,8 @@ pub fn load_helper(profile: &Profile, path: &Path) -> Result<Vec<u8>> {
     }
 }
 
-fn total_reads(readouts: &Readouts) -> u64 {
-    readouts.readouts.iter().map(Readout::reads).fold(0, u64::saturating_add)
+fn total_reads(readouts: &[Readout]) -> u64 {
+    readouts.iter().map(Readout::reads).fold(0, u64::saturating_add)
 }
 
 /// Screens the readouts and cuts them to `span`. Returns the cell at which they then start.
@@ -115,6 +134,14 @@ fn prepare(
     span: Range<usize>,
 ) -> Result<usize> {
     let cut_off = if range.is_some() { layout.origin } else { 0 };
+    if let Some(range) = range.filter(|range| cut_off > 0 && range.start != cut_off / 8) {
+        readouts.notes.push(format!(
+            "the profile was designed for a range from byte {:#x}, and --range starts at {:#x}; \
+             that is right only if these files start at another address than the captures did",
+            cut_off / 8,
+            range.start
+        ));
+    }
     let (start, end) = ((span.start - cut_off) / 8 * 8, span.end - cut_off);
     let fits = |readout: &Readout| {
         (readout.kind() == Kind::Analog) != (layout.kind == CellKind::Bits)
@@ -145,33 +172,56 @@ fn prepare(
     Ok(start + cut_off)
 }
 
-/// Keeps the first readouts if they make exactly `reads` reads.
-fn keep_first(readouts: &mut Readouts, reads: u64) {
-    let mut total = 0;
-    let last = readouts.readouts.iter().position(|readout| {
-        total += readout.reads();
-        total == reads
-    });
-    if let Some(last) = last.filter(|last| last + 1 < readouts.readouts.len()) {
-        readouts.readouts.truncate(last + 1);
-        let note = format!("the profile is calibrated for {reads} reads, so only those are used");
-        readouts.notes.push(note);
+/// Runs of readouts that each hold `reads` reads or more; or all of them, if they hold fewer.
+fn groups(readouts: &[Readout], reads: u64) -> Vec<&[Readout]> {
+    let (mut groups, mut first, mut total) = (Vec::new(), 0, 0u64);
+    for (index, readout) in readouts.iter().enumerate() {
+        total = total.saturating_add(readout.reads());
+        if total >= reads {
+            groups.push(&readouts[first..=index]);
+            (first, total) = (index + 1, 0);
+        }
     }
+    if groups.is_empty() { vec![readouts] } else { groups }
 }
 
-/// Sums the readouts, hands them to the core, and names them in its error.
+/// The ones among `wanted` reads, picked at random from `reads` reads that have `ones`.
+fn thinned(ones: u64, reads: u64, wanted: u64, rng: &mut StdRng) -> Result<u64> {
+    if ones == 0 || ones == reads {
+        return Ok(ones / reads * wanted);
+    }
+    if wanted <= 1024 {
+        let draw = |found: u64, drawn: u64| {
+            found + u64::from(rng.random_range(0..reads - drawn) < ones - found)
+        };
+        return Ok((0..wanted).fold(0, draw));
+    }
+    let error = format!("the profile takes {wanted} reads, and the counts are of {reads}");
+    Err(Error::Refused(error + "; give counts of that many, or design for these"))
+}
+
+/// Sums `wanted` reads of the readouts, hands them to the core, and names them in its error.
 fn measured<T>(
     layout: &Layout<'_>,
-    readouts: &Readouts,
+    all: &[Readout],
+    wanted: u64,
     start: usize,
     job: impl FnOnce(&quarkey_core::Readouts<'_>) -> std::result::Result<T, Refusal>,
 ) -> Result<T> {
-    let (all, reads) = (&readouts.readouts, total_reads(readouts));
+    let reads = total_reads(all);
     let cells = 0..all.iter().map(Readout::cells).min().unwrap_or(0);
     let sum = |cell: usize| all.iter().map(|readout| readout.value(cell)).sum::<f64>();
     let result = if layout.kind == CellKind::Bits {
-        let ones = Zeroizing::new(cells.map(|cell| sum(cell) as u64).collect::<Vec<_>>());
-        job(&quarkey_core::Readouts::counts(&ones, reads).starting_at(start))
+        let mut ones = Zeroizing::new(cells.map(|cell| sum(cell) as u64).collect::<Vec<_>>());
+        if reads > wanted {
+            // A choice that an attacker knew would make the cells unlike each other.
+            let rng = &mut StdRng::try_from_rng(&mut rand::rngs::SysRng)
+                .map_err(|_| Error::Refused(explain(Refusal::Random)))?;
+            for count in ones.iter_mut() {
+                *count = thinned(*count, reads, wanted, rng)?;
+            }
+        }
+        job(&quarkey_core::Readouts::counts(&ones, reads.min(wanted)).starting_at(start))
     } else {
         let unit = f64::from(layout.unit_exponent).exp2() * reads as f64;
         let means = cells.map(|cell| (sum(cell) / unit).round() as i32);
@@ -191,7 +241,7 @@ pub(crate) fn explain(refusal: Refusal) -> String {
     let advice = match refusal {
         Refusal::WrongCellKind => "check --format, or design a profile from these cells",
         Refusal::WrongReads { .. } => {
-            "give that many distinct readouts, or design with --enroll-reads"
+            "give that many distinct readouts, or design with --enroll-reads and --reads"
         }
         Refusal::Unhealthy(_) => {
             "capture it after a full power cycle, before any code writes to it"
@@ -200,7 +250,7 @@ pub(crate) fn explain(refusal: Refusal) -> String {
         Refusal::OutsideProfile(_) | Refusal::SelfTest => {
             "run `quarkey design` on captures that include such chips"
         }
-        Refusal::NotRecovered => "try a fresh readout, or several together",
+        Refusal::NotRecovered => "try a fresh readout",
         Refusal::WrongProfile => "use the profile that enrolled this device",
         _ => "restore it from a backup; enrolling again gives another key",
     };

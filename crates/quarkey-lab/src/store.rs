@@ -4,7 +4,9 @@ use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
+use quarkey_core::internals::{HELPER_MAGIC, WRAPPED_MAGIC};
 use tempfile::NamedTempFile;
+use zeroize::Zeroizing;
 
 use crate::{Error, Result};
 
@@ -29,11 +31,29 @@ pub struct Staged {
 
 impl Staged {
     /// Writes `bytes` beside `path`.
+    ///
+    /// Devices depend on helper data, wrapped secrets and profiles, so it refuses to stand in for
+    /// one of these with a file of another kind.
     pub fn new(path: &Path, bytes: &[u8], access: Access) -> Result<Self> {
         // Renaming onto a link would replace the link and leave the file that it points to.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        if fs::metadata(&target).is_ok_and(|found| !found.is_file()) {
+        let is_stream =
+            ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it));
+        let names_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+        if is_stream || names_folder || fs::metadata(&target).is_ok_and(|found| !found.is_file()) {
             return Err(Error::file(path, "is not a regular file; give a file's name"));
+        }
+        if let Err(cause) = fs::metadata(&target)
+            && cause.kind() != io::ErrorKind::NotFound
+        {
+            return Err(Error::file(path, format!("cannot be written: {}", cause.kind())));
+        }
+        let start = Zeroizing::new(read(&target, 32).unwrap_or_default());
+        if let Some(kind) = kind_of(&start).filter(|&kind| kind_of(bytes) != Some(kind)) {
+            return Err(Error::file(
+                path,
+                format!("is {kind}, and would be lost; choose another name"),
+            ));
         }
         if !folder_of(&target).is_dir() {
             return Err(Error::file(path, "its folder does not exist; create it first"));
@@ -81,6 +101,15 @@ pub fn same_file(a: &Path, b: &Path) -> bool {
         fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
     };
     resolved(a) == resolved(b)
+}
+
+fn kind_of(bytes: &[u8]) -> Option<&'static str> {
+    let kinds: [(&[u8], _); 3] = [
+        (HELPER_MAGIC, "a device's helper data"),
+        (WRAPPED_MAGIC, "a wrapped secret"),
+        (crate::profile::HEADING.as_bytes(), "a profile"),
+    ];
+    kinds.into_iter().find(|(start, _)| bytes.starts_with(start)).map(|(_, kind)| kind)
 }
 
 fn folder_of(path: &Path) -> &Path {

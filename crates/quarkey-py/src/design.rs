@@ -17,7 +17,7 @@ use crate::captures::Captures;
 /// The cells, quantiser and code of a product line, with what they promise.
 ///
 /// `data` is a profile in its text or compact form. For a file or a built-in, use `Profile.load`.
-#[pyclass(frozen, eq, skip_from_py_object, module = "quarkey")]
+#[pyclass(frozen, eq, module = "quarkey")]
 #[derive(Clone, PartialEq)]
 pub(crate) struct Profile(pub(crate) profile::Profile);
 
@@ -82,7 +82,7 @@ impl Profile {
         self.0.device().enroll_reads()
     }
 
-    /// The reads at each reconstruction for which the failure rate is claimed.
+    /// The reads that a reconstruction needs.
     #[getter]
     fn reads(&self) -> u64 {
         self.0.device().reads()

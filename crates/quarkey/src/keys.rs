@@ -60,6 +60,15 @@ impl DeviceArgs {
         if inputs.any(|input| same_file(input, output)) {
             return Err(Error::file(output, "is given twice; choose another name for the output"));
         }
+        let holds = |folder: &PathBuf| {
+            let (folder, file) = (folder.canonicalize().ok()?, output.canonicalize().ok()?);
+            let readouts = load_readouts(&[&file], &self.read.options()).ok()?.readouts;
+            // A key from an earlier run may lie there too, and is far shorter than any readout.
+            Some(file.starts_with(folder) && readouts.iter().any(|readout| readout.cells() > 512))
+        };
+        if self.readouts.iter().any(|folder| holds(folder) == Some(true)) {
+            return Err(Error::file(output, "is one of the readouts; choose another name"));
+        }
         Ok(())
     }
 }

@@ -22,7 +22,12 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr() && std::env::args_os().any(|word| word == "--json") {
+            output::print_json_error(error.to_string().trim_start_matches("error: "));
+        }
+        error.exit()
+    });
     match cli.command.run() {
         Ok(report) => report.print(cli.json),
         Err(error) => {

@@ -33,15 +33,15 @@ impl Report {
             (None, false) => writeln!(out, "{text}"),
             // Spliced in, so that no copy of it is left in a JSON value.
             (Some(hex), true) => {
-                writeln!(out, r#"{{"key":"{hex}",{}"#, &self.json.to_string()[1..])
+                print_secret(&[r#"{"key":""#, hex, "\",", &self.json.to_string()[1..], "\n"])
             }
             (Some(hex), false) => {
                 note(text);
-                writeln!(out, "{hex}")
+                print_secret(&[hex, "\n"])
             }
         };
         match written {
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe || self.secret.is_some() => {
                 note(format_args!("error: standard output: {cause}"));
                 ExitCode::from(2)
             }
@@ -53,8 +53,17 @@ impl Report {
 pub(crate) fn print_error(error: &Error, as_json: bool) {
     note(format_args!("error: {error}"));
     if as_json {
-        let _ = writeln!(io::stdout(), "{}", json!({ "error": error.to_string() }));
+        print_json_error(&error.to_string());
     }
+}
+
+pub(crate) fn print_json_error(message: &str) {
+    let _ = writeln!(io::stdout(), "{}", json!({ "error": message.trim_end() }));
+}
+
+/// A whole line in one write passes by the standard library's buffer, which is never wiped.
+fn print_secret(parts: &[&str]) -> io::Result<()> {
+    io::stdout().write_all(Zeroizing::new(parts.concat()).as_bytes())
 }
 
 /// A line on standard error. A closed stream is no reason to stop.

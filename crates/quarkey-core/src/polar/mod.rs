@@ -134,6 +134,15 @@ fn butterflies(word: &mut [u8], kernel: fn([u8; 4]) -> [u8; 4]) {
     }
 }
 
+/// A cost in the decoder's unit, rounded. The least of its symbol's four must be zero.
+///
+/// Max-log sums overstate the odds and saturate at 255, so the decoder of a long code fails more
+/// often in a fine unit than in a coarse one.
+#[inline(always)]
+pub fn coarse(cost: u8, shift: u8) -> u8 {
+    (u16::from(cost).wrapping_add((1 << (shift & 3)) / 2) >> (shift & 3)) as u8
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -155,13 +164,4 @@ mod tests {
         invert(&mut word);
         assert_eq!(word, u);
     }
-}
-
-/// A cost in the decoder's unit, rounded. The least of its symbol's four must be zero.
-///
-/// Max-log sums overstate the odds and saturate at 255, so the decoder of a long code fails more
-/// often in a fine unit than in a coarse one.
-#[inline(always)]
-pub fn coarse(cost: u8, shift: u8) -> u8 {
-    (u16::from(cost).wrapping_add((1 << (shift & 3)) / 2) >> (shift & 3)) as u8
 }

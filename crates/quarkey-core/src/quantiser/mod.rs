@@ -14,7 +14,7 @@ use crate::{Error, Readouts};
 use random::Random;
 
 /// What the quantiser makes of a cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Label(pub(crate) u8);
 
 impl Label {
@@ -50,9 +50,14 @@ pub(crate) struct Cuts<'a> {
 }
 
 impl<'a> Cuts<'a> {
-    pub(crate) fn new(kind: CellKind, cuts: &'a [[u8; 8]], designed: u64, taken: u64) -> Self {
+    pub(crate) fn unscaled(cuts: &'a [[u8; 8]]) -> Self {
+        Self { cuts, designed: 1, taken: 1, shift: 0 }
+    }
+
+    /// Cuts for `designed` reads, moved to suit the `taken` reads of enrolment's self-test.
+    pub(crate) fn scaled(kind: CellKind, cuts: &'a [[u8; 8]], designed: u64, taken: u64) -> Self {
         if kind != CellKind::Bits || designed == taken {
-            return Self { cuts, designed: 1, taken: 1, shift: 0 };
+            return Self::unscaled(cuts);
         }
         // Dropping low bits of a huge count keeps the products below within 63 bits.
         let shift = (designed >> 26).checked_ilog2().map_or(0, |top| top + 1);
@@ -107,7 +112,7 @@ pub(crate) fn quantise(
     random: &mut Random<'_>,
     labels: &mut [u8],
 ) -> Result<(), Error> {
-    let cuts = Cuts::new(profile.kind, profile.grade_cuts, profile.enroll_reads, readouts.reads());
+    let cuts = Cuts::unscaled(profile.grade_cuts);
     let grade = |cell: usize| cuts.bin(readouts.measure(profile, cell));
     for (address_class, &level) in levels.iter().enumerate() {
         let members =

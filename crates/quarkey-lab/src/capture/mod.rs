@@ -27,7 +27,7 @@ pub use folder::{load_captures, load_readouts};
 pub use options::{ByteRange, Format, Orientation, ReadOptions, WordOrder};
 pub use parse::parse;
 pub use readout::{Kind, Readout, Readouts};
-pub(crate) use screen::{hamming, screen};
+pub(crate) use screen::{MIXTURE, hamming, screen};
 pub use write::{analog_csv, counts_text};
 
 /// The largest file that is read.

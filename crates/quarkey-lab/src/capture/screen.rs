@@ -7,6 +7,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::readout::Values;
 use super::{Finding, FindingKind, Kind, Readout, commonest, quantile, some_of};
 
+/// How the finding starts for readouts that are not of one chip.
+pub(crate) const MIXTURE: &str = "Half or more of these readouts do not resemble the others";
 /// Each readout is compared with this many others, which keeps the work linear.
 const REFERENCES: usize = 9;
 /// Where readouts differ in this many cells on average, two are equal once in about e^20 times.
@@ -94,8 +96,7 @@ impl Sieve<'_> {
         }
         if 2 * strange.iter().filter(|&&mark| mark).count() >= strange.len() {
             let message = format!(
-                "Half or more of these readouts do not resemble the others, so none can be singled \
-                 out: {}. Check that they are of one chip and one address range.",
+                "{MIXTURE}, so none can be singled out: {}. Check that they are of one chip and one address range.",
                 listed(self.kept.iter().map(|readout| readout.source()))
             );
             self.found.push(Finding::new(FindingKind::OutlierReadout, message));

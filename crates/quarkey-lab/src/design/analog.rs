@@ -110,11 +110,7 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
         drift,
         common,
         devices,
-        dependence: {
-            let mut found = Dependence::measure(&values, 1.0, false);
-            found.allow_for_fading(&found.clone(), resolution(values[0].len(), values.len()), 1);
-            found
-        },
+        dependence: Dependence::measure(&values, 1.0, false),
     }
 }
 
@@ -137,10 +133,16 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
         .max_by_key(|range| range.len())
         .cloned()
         .unwrap_or(0..0);
+    let mut densest = [None, None];
     let layouts = LAYOUTS.into_iter().filter_map(|(paired, stride)| {
         let pool = (range.len() / stride).min(MOST_POOL).min(goal.most_pool() >> u8::from(paired));
-        (stride <= 2 || pool >= 256)
-            .then(|| measure(survey, paired, Place { first: range.start, stride, pool }))
+        (stride <= 2 || pool >= 256).then(|| {
+            let mut found = measure(survey, paired, Place { first: range.start, stride, pool });
+            let own = || (found.dependence.clone(), resolution(pool, survey.chips.len()), stride);
+            let (dense, least, step) = densest[usize::from(paired)].get_or_insert_with(own);
+            found.dependence.allow_for_fading(dense, *least, stride / *step);
+            found
+        })
     });
     let found =
         layouts.reduce(|best, next| if next.cost() < 0.95 * best.cost() { next } else { best });

@@ -75,10 +75,10 @@ impl Closeness {
         cells: usize,
         goal: &Goal,
     ) -> Result<Self> {
-        // The forger may pick the condition, and the chip's bias at either end of those served.
+        // The forger may pick the condition, and the chip's bias at either end of those that enrol.
         let last = measure.models.len() - 1;
         let mut chips: Vec<_> = measure.models.iter().cloned().zip(&front.widths).collect();
-        for (weight, level) in puf.weights.into_iter().flatten().zip([0, last]) {
+        for (weight, level) in puf.enrolled_weights().into_iter().zip([0, last]) {
             chips.push((with_weight(&puf.model, weight)?, &front.widths[level]));
         }
         for (model, widths) in chips.clone().into_iter().filter(|chip| chip.0.drift() > 0.0) {

@@ -4,7 +4,7 @@ use quarkey_core::internals::limits::{BINS, WHOLE};
 use rayon::prelude::*;
 
 use super::channel::{Channel, Curve, Shape, rank_errors};
-use super::puf::{Puf, SIGMAS, share, with_weight};
+use super::puf::{Puf, share, with_weight};
 use super::secrecy::Secrecy;
 use super::{Goal, Quantiser, Scheme};
 use crate::model::{Bins, Cell, Model};
@@ -190,10 +190,8 @@ impl Front {
         let inner = weights.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
         let mut edges =
             [low].into_iter().chain(inner).chain([top]).map(high).collect::<Result<Vec<f64>>>()?;
-        let chance =
-            |high: f64| SIGMAS * (high * (1.0 - high) / puf.class_size as f64).sqrt() + 0.002;
-        edges[0] -= chance(edges[0]);
-        edges[weights.len()] += chance(edges[weights.len()]);
+        edges[0] -= puf.leeway(edges[0]);
+        edges[weights.len()] += puf.leeway(edges[weights.len()]);
         let mut level_edges: Vec<u32> = edges.into_iter().map(share).collect();
         level_edges.iter_mut().filter(|edge| **edge == WHOLE).for_each(|edge| *edge += 1);
         Ok(Quantising {

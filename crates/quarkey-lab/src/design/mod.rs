@@ -235,7 +235,7 @@ fn finish(
     }
     if claims.informed_forgery_bits < FORGERY_BITS && goal.informed_forgery_bits.is_none() {
         warnings.push(format!(
-            "For a forger who has read the genuine helper data, and picks the easiest chip that is \
+            "For a forger who uses the genuine helper data's classes, and picks the easiest chip that is \
              served, the bound is only 2^-{} a try. If attackers can rewrite helper data, \
              --informed-forgery-bits 64 raises it at a cost in cells.",
             claims.informed_forgery_bits

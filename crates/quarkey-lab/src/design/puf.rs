@@ -12,7 +12,7 @@ use crate::stats::{normal_cdf, normal_inverse};
 /// The weights that one bias level serves.
 pub(super) const LEVEL_STEP: f64 = 0.02;
 /// Sampling error that enrolment allows for, in standard deviations.
-pub(super) const SIGMAS: f64 = 6.5;
+const SIGMAS: f64 = 6.5;
 
 /// How far a chip may lie from a calibration.
 #[derive(Clone)]
@@ -122,6 +122,18 @@ impl Puf {
         };
         let count = ((high - low) / LEVEL_STEP).ceil().max(1.0);
         (0..count as usize).map(|level| low + (high - low) * (level as f64 + 0.5) / count).collect()
+    }
+
+    /// What enrolment allows for sampling error in a class with this `share`.
+    pub(super) fn leeway(&self, share: f64) -> f64 {
+        SIGMAS * (share * (1.0 - share) / self.class_size as f64).sqrt() + 0.002
+    }
+
+    /// The least and the most ones of a chip that enrolment accepts.
+    pub(super) fn enrolled_weights(&self) -> [f64; 2] {
+        let levels = self.level_weights();
+        let [low, high] = self.weights.unwrap_or([levels[0], levels[levels.len() - 1]]);
+        [low - self.leeway(low), high + self.leeway(high)]
     }
 
     /// The sigma, at the median, of the gap between a cell's rank and its quantile.

@@ -77,15 +77,16 @@ impl Secrecy {
         let mut spectra = [[0.0f64; 4]; 2];
         for beliefs in scenarios(puf, measure)? {
             let rows = symbol_chances(&beliefs, starts, shape, &widths[0]);
-            for c in 0..shape.symbols() {
+            let [moduli, roots] = &mut spectra;
+            for (c, (most, root)) in moduli.iter_mut().zip(roots).enumerate().take(shape.symbols())
+            {
                 let (mut modulus, mut square) = (0.0, 0.0);
                 for row in &rows {
                     let f: f64 = (0..).zip(row).map(|(x, p)| sign(c & x) * p).sum();
                     modulus += f.abs();
                     square += f * f / row.iter().sum::<f64>().max(1e-300);
                 }
-                spectra[0][c] = spectra[0][c].max(modulus);
-                spectra[1][c] = spectra[1][c].max(square.sqrt());
+                (*most, *root) = (most.max(modulus), root.max(square.sqrt()));
             }
         }
         if spectra[1][1..].iter().any(|&f| f > ROUNDING) {

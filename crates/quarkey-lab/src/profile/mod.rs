@@ -16,6 +16,7 @@ use crate::polar::PolarCode;
 use crate::{Error, Result, store};
 
 const FORMAT: i64 = 1;
+pub(crate) const HEADING: &str = "# A quarkey profile.";
 /// Far above the largest profile that the format can hold with a sensible pool.
 const MAX_BYTES: u64 = 8 << 20;
 
@@ -135,12 +136,17 @@ impl Profile {
             None => line.to_owned(),
         });
         let body = lines.collect::<Vec<_>>().join("\n");
-        format!("# A quarkey profile. Keep it unchanged: enrolled devices need it.\n{body}\n")
+        format!("{HEADING} Keep it unchanged: enrolled devices need it.\n{body}\n")
     }
 
     /// Writes the readable form atomically.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         store::write(path.as_ref(), self.to_text().as_bytes())
+    }
+
+    /// Fails if [`save`](Self::save) could not write to `path`, which is worth knowing before a design.
+    pub fn check_place(path: impl AsRef<Path>) -> Result<()> {
+        store::Staged::new(path.as_ref(), HEADING.as_bytes(), store::Access::Public).map(drop)
     }
 
     /// The compact form, which [`quarkey_core::Profile::from_bytes`] reads.

@@ -4,6 +4,8 @@ use std::convert::Infallible;
 
 use quarkey_core::rand_core::{TryCryptoRng, TryRng};
 use quarkey_core::{Defect, Error, Key, Misfit, Readouts, Tally, health_test};
+use quarkey_lab::capture::Readout;
+use quarkey_lab::device;
 use quarkey_lab::profile::Profile;
 use quarkey_lab::stats::normal_inverse;
 use rand::RngExt;
@@ -181,5 +183,28 @@ fn the_health_test_refuses_written_memory_and_passes_biased_cells() {
                 normals(CELLS, rng).iter().enumerate().map(|(i, z)| z + bias(i)).collect();
             assert_eq!(health_test(&bytes(&hidden, 1)[0]), Ok(()), "{ones}");
         }
+    }
+}
+
+#[test]
+fn a_device_takes_the_profile_s_reads_and_the_desk_picks_them() {
+    let rng = &mut seeded(9);
+    let (profile, hidden) = (Profile::load("sram-1-1").unwrap(), normals(32_768, rng));
+    let (device, two) = (profile.device(), read(&hidden, 2, rng));
+    let slices: Vec<&[u8]> = two.iter().map(|readout| readout.as_bytes().unwrap()).collect();
+    let both = quarkey_core::Readouts::several(&slices);
+    let (mut helper, mut work) = (vec![0; 1024], vec![0; device.enroll_work_bytes()]);
+    let refused = quarkey_core::enroll(&device, &both, rng, &mut helper, &mut work);
+    assert!(matches!(refused, Err(Error::WrongReads { expected: 1, found: 2, .. })));
+
+    let enrolled = device::enroll(&profile, &mut two.clone().into(), None).unwrap();
+    let refused = quarkey_core::reconstruct(&device, &both, &enrolled.helper, &mut work);
+    assert!(matches!(refused, Err(Error::WrongReads { expected: 1, found: 2, .. })));
+    let ones = (0..hidden.len()).map(|i| (two[0].value(i) + two[1].value(i)) as u64);
+    let counts = Readout::from_counts(ones.collect(), 2).unwrap();
+    let stranger = read(&normals(32_768, rng), 1, rng).remove(0);
+    for given in [vec![counts], vec![stranger, two[1].clone()]] {
+        let key = device::reconstruct(&profile, &mut given.into(), None, &enrolled.helper);
+        assert_eq!(key.unwrap(), enrolled.key);
     }
 }

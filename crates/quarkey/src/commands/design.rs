@@ -7,7 +7,6 @@ use quarkey_lab::design::{self, Design, Goal, Quantiser, Scheme};
 use quarkey_lab::model::Model;
 use quarkey_lab::number::parse_count;
 use quarkey_lab::profile::Profile;
-use quarkey_lab::store::{Access, Staged};
 use quarkey_lab::{Error, Result};
 use serde_json::{Value, json};
 
@@ -46,8 +45,8 @@ pub(crate) struct Args {
     /// condition, 1.3 for the worst of several]
     #[arg(long, value_name = "X")]
     margin: Option<f64>,
-    /// Spend cells until a forger who has read the genuine helper data succeeds once in 2^BITS at
-    /// most [default: what the fewest cells give, with a warning below 64]
+    /// Spend cells until a forger who uses the genuine helper data's classes succeeds once in
+    /// 2^BITS at most [default: what the fewest cells give, with a warning below 64]
     #[arg(long, value_name = "BITS")]
     informed_forgery_bits: Option<u32>,
     /// auto, quaternary, binary or paper
@@ -78,7 +77,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     goal.informed_forgery_bits = args.informed_forgery_bits;
     let options = args.read.options();
     // A place that cannot be written should not cost a whole design.
-    Staged::new(&args.output, &[], Access::Public)?;
+    Profile::check_place(&args.output)?;
     let previous = args.output.is_file().then(|| Profile::load(&args.output).ok()).flatten();
     let design = watch(|monitor| match (&args.captures, &args.model) {
         (Some(folder), _) => {

@@ -43,10 +43,15 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         args.device.with_readouts(|readouts, range| device::enroll(&profile, readouts, range))?;
     let staged = Staged::new(helper, &enrolment.helper, Access::Public)?;
     let key = key_out.stage(enrolment.key.as_bytes())?;
-    if args.force { staged.replace() } else { staged.create() }?;
     let bytes = enrolment.helper.len();
     let done = format!("Enrolled. The helper data is in {} ({bytes} bytes).", helper.display());
     let mut report = key.report(&done, &enrolment.key)?;
+    // The helper data comes last, so that a failure leaves the device's old key within reach.
+    let stored = if args.force { staged.replace() } else { staged.create() };
+    if let (Err(_), Some(file)) = (&stored, key_out.file()) {
+        let _ = std::fs::remove_file(file);
+    }
+    stored?;
     report.json["helper_bytes"] = bytes.into();
     Ok(report)
 }

@@ -93,3 +93,24 @@ fn a_new_design_keeps_the_profile_that_it_replaces() {
     desk.ok("design --model analog:snr=9 --failure 0.01 -o p");
     assert_eq!(desk.read(&format!("p.{}", &first["digest"].as_str().unwrap()[..8])), text);
 }
+
+#[test]
+fn no_output_replaces_what_a_device_depends_on() {
+    let desk = Desk::with_chips();
+    desk.ok(ENROLL);
+    desk.write("other", desk.read("h"));
+    desk.fails(&format!("{RECONSTRUCT} --key-out other"), 2, "helper data");
+    desk.fails("export sram-15-1 -o other", 2, "helper data");
+    desk.fails("design --model sram -o other", 2, "helper data");
+    let readout = desk.list("later/chip-01").remove(0);
+    desk.fails(&format!("{RECONSTRUCT} --key-out {readout}"), 2, "one of the readouts");
+    desk.fails(&format!("{ENROLL} --force --key-out keys/"), 2, "keys/");
+    assert_eq!(desk.read("other"), desk.read("h"));
+}
+
+#[test]
+fn two_chips_are_not_enrolled_as_one_and_a_wrong_call_is_json_too() {
+    let desk = Desk::with_chips();
+    desk.fails(&format!("{ENROLL} chips/chip-02"), 1, "one chip");
+    assert!(desk.run("enroll --json").stdout.starts_with(br#"{"error":"#));
+}

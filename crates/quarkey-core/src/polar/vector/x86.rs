@@ -3,6 +3,8 @@
 //! The vector types are private to this file and reach a [`Job`] only through the `run_` functions,
 //! whose callers have checked the processor. That is the reason for every `unsafe` block here.
 
+#![cfg_attr(quarkey_portable, allow(dead_code))]
+
 use core::arch::x86_64::*;
 
 use super::{Job, Vector};
