@@ -1,9 +1,11 @@
 //! Keys from physical unclonable functions: the part that runs at a desk.
+//!
+//! The way goes from [`capture`] or [`model`] through [`analyze`] and [`design`] to a [`profile`],
+//! with which [`device`] enrols and reconstructs. [`simulate`] and [`leakage`] check its claims.
 
 pub mod analyze;
 pub mod capture;
 pub mod compare;
-pub mod demo;
 pub mod design;
 pub mod device;
 mod error;
@@ -11,14 +13,22 @@ pub mod export;
 pub mod leakage;
 pub mod model;
 mod monitor;
-pub mod number;
 pub mod paper;
 pub mod polar;
 pub mod profile;
-pub mod report;
+mod report;
 pub mod simulate;
+
+// These serve quarkey's own crates and tests, and may change in any release.
+#[doc(hidden)]
+pub mod demo;
+#[doc(hidden)]
+pub mod number;
+#[doc(hidden)]
 pub mod stats;
+#[doc(hidden)]
 pub mod store;
 
 pub use error::{Error, Result};
 pub use monitor::Monitor;
+pub use {quarkey_core, rand};

@@ -41,7 +41,7 @@ fn built_in_profiles_keep_their_digests_and_meet_their_goals() {
         let profile = Profile::built_in(name).unwrap();
         assert!(digests.contains(&format!("{name} {}\n", profile.digest())), "{name}");
         let claims = profile.claims().unwrap();
-        assert!(claims.failure_upper <= 1e-6 && claims.forgery_bits >= 64.0, "{name}");
+        assert!(claims.failure_upper <= 1e-6 && claims.informed_forgery_bits >= 64.0, "{name}");
         assert!(
             name == "paper" || (claims.secure_bits >= 128.0 && claims.leakage_bits == 0.0),
             "{name}"

@@ -4,13 +4,12 @@ use std::path::PathBuf;
 
 use quarkey_lab::capture::load_captures;
 use quarkey_lab::compare::{self, Comparison};
-use quarkey_lab::design::Goal;
 use quarkey_lab::model::Model;
-use quarkey_lab::number::parse_count;
 use quarkey_lab::store::{self, Access, Staged};
 use quarkey_lab::{Error, Result};
 
 use super::ReadArgs;
+use super::design::Terms;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
 
@@ -26,21 +25,8 @@ pub(crate) struct Args {
     /// The cells to compare on: sram, sram:ones=0.3, bsc:error=E, analog:snr=R and so on
     #[arg(long, conflicts_with = "range")]
     model: Option<Model>,
-    /// Readouts that each scheme gets at enrolment [default: 15, or fewer if the captures have fewer]
-    #[arg(long, value_name = "N", value_parser = parse_count)]
-    enroll_reads: Option<u64>,
-    /// Readouts that it gets at each reconstruction [default: 1]
-    #[arg(long, value_name = "N", value_parser = parse_count)]
-    reads: Option<u64>,
-    /// The min-entropy that it must keep: 128 or 256
-    #[arg(long, value_name = "BITS", default_value = "128")]
-    key_bits: u32,
-    /// The failure rate that it must not exceed
-    #[arg(long, value_name = "RATE", default_value = "1e-6")]
-    failure: f64,
-    /// Compare at X times the error rate [default: as for `design`]
-    #[arg(long, value_name = "X")]
-    margin: Option<f64>,
+    #[command(flatten)]
+    terms: Terms,
     /// Also write a self-contained page that plots cells against noise, bias and reads
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
@@ -49,9 +35,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    let mut goal = Goal::default();
-    (goal.enroll_reads, goal.reads) = (args.enroll_reads, args.reads);
-    (goal.key_bits, goal.failure, goal.margin) = (args.key_bits, args.failure, args.margin);
+    let goal = args.terms.goal();
     if let Some(page) = &args.html {
         let folder = args.captures.as_ref().and_then(|folder| folder.canonicalize().ok());
         let inside = page.canonicalize().ok().zip(folder).is_some_and(|(a, b)| a.starts_with(b));

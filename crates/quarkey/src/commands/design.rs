@@ -29,22 +29,8 @@ pub(crate) struct Args {
     /// The file to write
     #[arg(short, long, value_name = "PROFILE")]
     output: PathBuf,
-    /// Readouts at enrolment [default: 15, or fewer if the captures have fewer]
-    #[arg(long, value_name = "N", value_parser = parse_count)]
-    enroll_reads: Option<u64>,
-    /// Readouts at each reconstruction [default: 1]
-    #[arg(long, value_name = "N", value_parser = parse_count)]
-    reads: Option<u64>,
-    /// 128 or 256
-    #[arg(long, value_name = "BITS", default_value = "128")]
-    key_bits: u32,
-    /// The largest acceptable failure rate
-    #[arg(long, value_name = "RATE", default_value = "1e-6")]
-    failure: f64,
-    /// Design for X times the error rate [default: 1 for a model, 2.5 for captures of one
-    /// condition, 1.3 for the worst of several]
-    #[arg(long, value_name = "X")]
-    margin: Option<f64>,
+    #[command(flatten)]
+    terms: Terms,
     /// Spend cells until a forger who uses the genuine helper data's classes succeeds once in
     /// 2^BITS at most [default: what the fewest cells give, with a warning below 64]
     #[arg(long, value_name = "BITS")]
@@ -68,10 +54,39 @@ pub(crate) struct Args {
     read: ReadArgs,
 }
 
+// What every scheme is held to. A doc comment here would replace the help of the commands.
+#[derive(clap::Args)]
+pub(super) struct Terms {
+    /// Readouts at enrolment [default: 15, or fewer if the captures have fewer]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    enroll_reads: Option<u64>,
+    /// Readouts at each reconstruction [default: 1]
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    reads: Option<u64>,
+    /// 128 or 256
+    #[arg(long, value_name = "BITS", default_value = "128")]
+    key_bits: u32,
+    /// The largest acceptable failure rate
+    #[arg(long, value_name = "RATE", default_value = "1e-6")]
+    failure: f64,
+    /// Design for X times the error rate [default: 1 for a model, 2.5 for captures of one
+    /// condition, 1.3 for the worst of several]
+    #[arg(long, value_name = "X")]
+    margin: Option<f64>,
+}
+
+impl Terms {
+    pub(super) fn goal(&self) -> Goal {
+        let mut goal = Goal::default();
+        (goal.enroll_reads, goal.reads) = (self.enroll_reads, self.reads);
+        (goal.key_bits, goal.failure, goal.margin) = (self.key_bits, self.failure, self.margin);
+        goal
+    }
+}
+
 pub(crate) fn run(args: Args) -> Result<Report> {
-    let mut goal = Goal::default();
-    (goal.enroll_reads, goal.reads, goal.key_bits) = (args.enroll_reads, args.reads, args.key_bits);
-    (goal.failure, goal.margin, goal.seed) = (args.failure, args.margin, args.seed);
+    let mut goal = args.terms.goal();
+    goal.seed = args.seed;
     (goal.scheme, goal.quantiser, goal.list) = (args.scheme, args.quantiser, args.list);
     goal.pool = args.pool.map(|cells| cells.try_into().unwrap_or(usize::MAX));
     goal.informed_forgery_bits = args.informed_forgery_bits;
