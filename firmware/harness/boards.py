@@ -94,7 +94,12 @@ class Board:
         command += ["-d", "exec,nochain"] if trace else ["-icount", f"shift={self.shift}"]
         try:
             done = subprocess.run(
-                command, env=env, stdin=subprocess.DEVNULL, capture_output=True, timeout=120
+                command,
+                env=env,
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=120,
+                check=False,
             )
         except subprocess.TimeoutExpired as error:
             raise Failure(f"{self.name} did not stop within two minutes") from error

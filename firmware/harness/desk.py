@@ -64,20 +64,23 @@ class Desk:
             options = ["--model", model, "--devices", 2, "--cells", cells, "--seed", 1]
             quarkey("synth", *options, "--reads", reads, "-o", self.folder / name)
             chips = sorted(path for path in (self.folder / name).iterdir() if path.is_dir())
-            return [sorted(chip.iterdir()) for chip in chips]
+            # A model with drift has a folder for each condition.
+            return [sorted(chip.glob("nominal/*")) or sorted(chip.iterdir()) for chip in chips]
 
         reads = self.sizes["ENROLL_READS"]
         if reads <= 1000:
             chips = [(files[:-2], files[-2:]) for files in synth(reads + 2, "chips")]
         else:
             # So many reads come as counts. The seed gives the same chips both times.
-            chips = [(a[:1], b) for a, b in zip(synth(reads, "counts"), synth(2, "chips"))]
+            chips = [
+                (a[:1], b) for a, b in zip(synth(reads, "counts"), synth(2, "chips"), strict=True)
+            ]
         return [self.enroll(f"chip-{n}", *chip) for n, chip in enumerate(chips)]
 
     def real(self, enrolment: list[Path], dumps: list[Path], board: Board) -> Device:
         """A chip enrolled from any captures, to be booted from raw or Intel HEX dumps."""
         readouts = [self.folder / f"dump-{n}.bin" for n in range(len(dumps))]
-        for dump, raw in zip(dumps, readouts):
+        for dump, raw in zip(dumps, readouts, strict=True):
             if not dump.is_file():
                 raise Failure(f"{dump}: is not a file; give a raw or Intel HEX dump of RAM")
             if re.match(rb":[0-9A-Fa-f]{10}", dump.read_bytes()):

@@ -39,7 +39,12 @@ def call(*words: object, env: Mapping[str, str] | None = None, cwd: Path | None 
     command = [str(word) for word in words]
     try:
         done = subprocess.run(
-            command, env={**os.environ, **(env or {})}, cwd=cwd, capture_output=True, text=True
+            command,
+            env={**os.environ, **(env or {})},
+            cwd=cwd,
+            capture_output=True,
+            text=True,
+            check=False,
         )
     except OSError as error:
         raise Failure(f"cannot run {command[0]}: {error.strerror}") from error

@@ -6,9 +6,8 @@ python captures_to_key.py captures failures.png
 
 import sys
 
-from matplotlib.figure import Figure
-
 import quarkey
+from matplotlib.figure import Figure
 
 
 def main(folder: str, picture: str) -> None:
@@ -20,7 +19,7 @@ def main(folder: str, picture: str) -> None:
     print(f"{profile.cells} cells, {profile.helper_bytes} bytes of helper data")
 
     readouts = captures.readouts(next(iter(captures.devices)))
-    key, helper = quarkey.enroll(profile, readouts[:-1])
+    key, helper = quarkey.enroll(profile, readouts[: profile.enroll_reads])
     if quarkey.reconstruct(profile, readouts[-1], helper) != key:
         raise SystemExit("another key came back")
     print(f"key {key.id} came back from a readout that enrolment never saw")

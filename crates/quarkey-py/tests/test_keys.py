@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 import quarkey
 
 VECTORS = json.loads((Path(__file__).parents[3] / "tests/vectors.json").read_text("utf-8"))

@@ -4,7 +4,6 @@ import threading
 import time
 
 import pytest
-
 import quarkey
 
 PROFILE = quarkey.Profile.load("sram-15-1")
@@ -36,9 +35,9 @@ def client():
     if os.environ.get("QUARKEY_LOOPBACK_ONLY") != "1":
         pytest.skip("run by .ci/python, in a network namespace")
     loopback = {"host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
-        with Client(cluster) as client:
-            yield client
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, **loopback)
+    with cluster, Client(cluster) as client:
+        yield client
 
 
 def test_an_interrupted_run_resumes(local, tmp_path):

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from ._native import Profile, Run, count
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 
 def simulate(
@@ -72,7 +72,7 @@ def _spread(
     """Keeps a few shards ahead of the workers. Dask runs again what a lost worker held."""
     from distributed import wait
 
-    pending = set()
+    pending: set[Future[Run]] = set()
     try:
         while True:
             room = 3 * max(1, sum(client.nthreads().values())) - len(pending)
