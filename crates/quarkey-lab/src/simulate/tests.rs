@@ -14,7 +14,7 @@ use crate::stats::{clopper_pearson_lower, clopper_pearson_upper};
 static FRAIL: LazyLock<Vec<Profile>> = LazyLock::new(|| {
     let mut striped = rough("sram", |goal| (goal.scheme, goal.pool) = (Scheme::Binary, Some(2048)));
     striped.spec.cells.address_mask = 0x28;
-    striped.spec.quantiser.level_edges[0] = 28_000;
+    striped.spec.quantiser.level_edges[0] = 30_000;
     striped.spec.checks.skew = [800, 60];
     striped.spec.checks.max_distance = striped.spec.checks.max_distance * 99 / 100;
     vec![
@@ -96,7 +96,11 @@ fn an_interrupted_run_keeps_its_counts_and_goes_on() {
 #[test]
 fn whole_simulated_chips_fail_as_often_as_frames_do() {
     let profile = rough("sram", |goal| (goal.pool, goal.scheme) = (Some(512), Scheme::Quaternary));
-    let model = Model::default().with_margin(1.3).unwrap();
+    let frail = |model: &Model| {
+        counted(&Simulator::new(&profile, Some(model)).unwrap(), 0..2000, 1).failures() > 100
+    };
+    let mut models = (11..40).map(|tenths| Model::default().with_margin(f64::from(tenths) / 10.0));
+    let model = models.find_map(|model| model.ok().filter(frail)).unwrap();
     let (device, rng, trials) = (profile.device(), &mut StdRng::seed_from_u64(1), 4000);
     let (mut helper, mut work) =
         (vec![0; device.helper_bytes()], vec![0; device.enroll_work_bytes()]);
