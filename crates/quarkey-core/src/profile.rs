@@ -405,6 +405,6 @@ fn flaw(p: &Layout<'_>) -> Option<&'static str> {
     if p.costs_per_bit == 0 || p.decoder_shift > 3 {
         return Some("it needs a `costs_per_bit` from 1, and a `decoder_shift` up to 3");
     }
-    (p.costs.iter().any(|&cost| cost > limits::COST) || p.skew.iter().any(|&part| part > 2000))
-        .then_some("a cost is above 127, or a part of `skew` above 2,000")
+    (p.costs.iter().any(|&cost| cost > limits::COST) || p.skew.iter().any(|&part| part > 4000))
+        .then_some("a cost is above 127, or a part of `skew` above 4,000")
 }

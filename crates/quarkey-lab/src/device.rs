@@ -62,6 +62,7 @@ pub fn enroll_with(
 ) -> Result<Enrolment> {
     let (device, layout) = (profile.device(), profile.layout());
     let start = prepare(&layout, readouts, range, device.enroll_span())?;
+    screen(&layout, readouts);
     if let Some(mixture) = readouts.findings.iter().find(|it| it.message.starts_with(MIXTURE)) {
         let refusal = Error::Refused(mixture.message.clone());
         readouts.findings.clear();
@@ -94,6 +95,10 @@ pub fn reconstruct(
     let (device, layout) = (profile.device(), profile.layout());
     Helper::parse(&layout, helper).map_err(|refusal| Error::Refused(explain(refusal)))?;
     let start = prepare(&layout, readouts, range, device.reconstruct_span())?;
+    // A device screens nothing, so a false alarm must not cost a read that is needed.
+    if layout.reads == 1 || total_reads(&readouts.readouts) > layout.reads {
+        screen(&layout, readouts);
+    }
     let mut work = vec![0; device.reconstruct_work_bytes()];
     let mut attempt = |group: &[Readout]| {
         measured(&layout, group, layout.reads, start, |reads| {
@@ -126,7 +131,7 @@ fn total_reads(readouts: &[Readout]) -> u64 {
     readouts.iter().map(Readout::reads).fold(0, u64::saturating_add)
 }
 
-/// Screens the readouts and cuts them to `span`. Returns the cell at which they then start.
+/// Cuts the readouts to `span`. Returns the cell at which they then start.
 fn prepare(
     layout: &Layout<'_>,
     readouts: &mut Readouts,
@@ -168,8 +173,11 @@ fn prepare(
     let usable = || all.iter().filter(|readout| fits(readout));
     let common = usable().map(Readout::cells).fold(pool_end, usize::min);
     readouts.readouts = usable().map(|readout| readout.slice(start..common)).collect();
-    readouts.screen(Some(f64::from(layout.noise[0]) / f64::from(limits::WHOLE)));
     Ok(start + cut_off)
+}
+
+fn screen(layout: &Layout<'_>, readouts: &mut Readouts) {
+    readouts.screen(Some(f64::from(layout.noise[0]) / f64::from(limits::WHOLE)));
 }
 
 /// Runs of readouts that each hold `reads` reads or more; or all of them, if they hold fewer.

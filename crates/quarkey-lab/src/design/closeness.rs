@@ -29,6 +29,12 @@ const BASE_CAP: f64 = 63.0;
 /// The slope and the allowance, in bits, of the line that touches 1 - H(w) at a weight of a quarter.
 const SKEW: [f64; 2] = [0.792, 0.207];
 
+/// The same at another weight below a half.
+fn skew_at(weight: f64) -> [f64; 2] {
+    let rest = 1.0 - weight;
+    [(rest / weight).log2() / 2.0, -(4.0 * weight * rest).log2() / 2.0]
+}
+
 /// For each bias level and class: for each fresh bin, the cost of each symbol.
 pub(super) type Tables = Vec<Vec<Vec<u8>>>;
 
@@ -75,6 +81,38 @@ impl Closeness {
         cells: usize,
         goal: &Goal,
     ) -> Result<Self> {
+        let Some([low, high]) = puf.weights.filter(|_| puf.is_ranked()) else {
+            return Self::with_skew(puf, measure, front, cells, goal, None);
+        };
+        let with_skew = |skew| Self::with_skew(puf, measure, front, cells, goal, skew);
+        let extreme = low.min(1.0 - high);
+        if low < 0.42 && high > 0.58 && extreme > 0.2 {
+            return with_skew(Some(SKEW));
+        }
+        let mut options = vec![with_skew(None)?];
+        if extreme < 0.4 {
+            options.push(with_skew(Some(skew_at(extreme.max(0.07))))?);
+        }
+        Ok(Self::strongest(options, cells, goal))
+    }
+
+    fn strongest(options: Vec<Self>, cells: usize, goal: &Goal) -> Self {
+        let strength = |option: &Self| {
+            let limits = [cells, 4 * cells].map(|cells| option.with_share(cells, goal.failure));
+            (limits.map(|limit| -limit.shortfall(goal)), limits.map(|limit| limit.informed_bits))
+        };
+        let better = |best, next| if strength(&next) > strength(&best) { next } else { best };
+        options.into_iter().reduce(better).expect("there are options")
+    }
+
+    fn with_skew(
+        puf: &Puf,
+        measure: &Measure,
+        front: &Front,
+        cells: usize,
+        goal: &Goal,
+        skew: Option<[f64; 2]>,
+    ) -> Result<Self> {
         // The forger may pick the condition, and the chip's bias at either end of those that enrol.
         let last = measure.models.len() - 1;
         let mut chips: Vec<_> = measure.models.iter().cloned().zip(&front.widths).collect();
@@ -94,12 +132,11 @@ impl Closeness {
         };
         let informed: Vec<Channel> = chips.par_iter().map(victim).collect();
         let victims = [informed.iter().map(Channel::without_classes).collect(), informed];
-        let is_wide =
-            puf.is_ranked() && puf.weights.is_some_and(|[low, high]| low < 0.42 && high > 0.58);
+        let is_skewed = skew.is_some();
         // Rounding a cost loses up to half a unit in every cell, which a single read can ill afford.
         let costs_per_bit = if measure.fresh.cuts.len() == 1 { 8 } else { 4 };
         let unit = f64::from(costs_per_bit);
-        let skew = SKEW.map(|bits| if is_wide { (256.0 * unit * bits) as u32 } else { 0 });
+        let skew = skew.unwrap_or_default().map(|bits| (256.0 * unit * bits) as u32);
         // For each blend of the lines, the cost that it adds in each fresh bin.
         let middle =
             1 + measure.fresh.cuts.partition_point(|&cut| cut < (puf.cells.reads / 2 + 1) as f64);
@@ -110,13 +147,13 @@ impl Closeness {
                 .map(|bin| blend * side(bin) - blend.abs() * allowance)
                 .collect()
         };
-        let blends: &[f64] = if is_wide {
+        let blends: &[f64] = if is_skewed {
             &[0.0, -1.0, 1.0, -0.8, 0.8, -0.6, 0.6, -0.4, 0.4, -0.2, 0.2]
         } else {
             &[0.0]
         };
         let lines: Vec<Vec<f64>> = blends.iter().map(line).collect();
-        let ways = if is_wide {
+        let ways = if is_skewed {
             f64::from(1 << puf.cells.address_mask.count_ones()).min(8.0) / 2.0
         } else {
             0.0
@@ -171,20 +208,12 @@ impl Closeness {
                 cell_loss: front.secrecy.cell_loss(),
             }
         };
-        let options: &[([f64; 2], f64)] = match is_wide {
+        let options: &[([f64; 2], f64)] = match is_skewed {
             // The charge for skew takes the place of the terms.
             true => &[([0.0, 0.0], 0.5), ([0.0, 0.0], 0.8)],
             false => &[([1.0, 0.0], 0.5), ([0.5, 0.5], 0.5), ([0.0, 1.0], 0.5), ([0.0, 0.0], 0.5)],
         };
-        let strength = |option: &Self| {
-            let limits = [cells, 4 * cells].map(|cells| option.with_share(cells, goal.failure));
-            (limits.map(|limit| -limit.shortfall(goal)), limits.map(|limit| limit.informed_bits))
-        };
-        let built: Vec<Self> = options.par_iter().map(build).collect();
-        let best = built
-            .into_iter()
-            .reduce(|best, next| if strength(&next) > strength(&best) { next } else { best });
-        Ok(best.expect("there are options"))
+        Ok(Self::strongest(options.par_iter().map(build).collect(), cells, goal))
     }
 
     /// The check's limit for so many cells. It takes a tenth of the failure rate at most.

@@ -80,15 +80,18 @@ fn every_change_of_helper_data_is_an_error_that_is_not_taken_for_noise() {
 }
 
 #[test]
-fn more_reads_than_designed_work_at_both_ends() {
+fn a_tally_gives_the_key_once_it_has_the_profile_s_reads() {
     let hidden = normals(CELLS, &mut seeded(3));
-    let (key, helper) = enroll("sram-15-1", &bytes(&hidden, 40), &mut seeded(4)).unwrap();
-    let profile = Profile::load("sram-15-1").unwrap();
+    let (key, helper) = enroll("sram-15-15", &bytes(&hidden, 15), &mut seeded(4)).unwrap();
+    let profile = Profile::load("sram-15-15").unwrap();
     let mut ones = vec![0; profile.device().reconstruct_span().len()];
     let mut tally = Tally::new(&profile.device(), &mut ones);
-    for readout in bytes(&hidden, 4) {
+    for (reads, readout) in (1..).zip(bytes(&hidden, 16)) {
         tally.add(&readout).unwrap();
-        assert_eq!(reconstruct(&profile, &tally.readouts(), &helper).unwrap(), key);
+        match reconstruct(&profile, &tally.readouts(), &helper) {
+            Ok(found) => assert!(reads == 15 && found == key),
+            Err(error) => assert!(reads != 15 && matches!(error, Error::WrongReads { .. })),
+        }
     }
     drop(tally);
     assert!(ones.iter().all(|&count| count == 0));
