@@ -169,6 +169,23 @@ impl Closeness {
                 readouts.push((level, chance, channel));
             }
         }
+        // Far from an even weight, the mean cost moves within a level, so its outer end counts too.
+        if let Some(ends @ [low, high]) = puf.weights
+            && (high <= 0.58 || low >= 0.42)
+            && low.min(1.0 - high) < 0.4
+        {
+            for (weight, level) in ends.into_iter().zip([0, last]) {
+                let joint = with_weight(&puf.model, weight)?.joint(&measure.grades, &measure.fresh);
+                let curve = Curve::new(&joint, measure.starts.as_deref());
+                readouts.extend(rank_errors(puf.jitter()).into_iter().map(|(shift, chance)| {
+                    (
+                        level,
+                        chance,
+                        curve.channel(front.shape, &front.widths[level], &[(shift, 1.0)]),
+                    )
+                }));
+            }
+        }
         let build = |&(terms, rounding): &([f64; 2], f64)| {
             let tables = tables(&front.channels, unit, terms, rounding);
             let powers =
