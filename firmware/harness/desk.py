@@ -48,8 +48,6 @@ class Desk:
         self.sizes = {k: int(v) for k, v in re.findall(r"#define PUF_(\w+) (\d+)", header)}
         if "READOUT_BYTES" not in self.sizes:
             raise Failure(f"{profile} is for analog cells, and the examples read SRAM")
-        if self.sizes["READS"] != 1:
-            raise Failure(f"{profile} takes several reads at each boot, and the examples take one")
 
     def enroll(self, name: str, enrolment: list[Path], readouts: list[Path]) -> Device:
         helper = self.folder / f"{name}.helper"

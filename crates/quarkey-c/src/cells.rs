@@ -2,6 +2,7 @@
 
 use core::ffi::c_void;
 
+use quarkey_core::internals::exceeds;
 use quarkey_core::{Defect, Error, Profile, Readouts, Tally, enroll, health_test, reconstruct};
 
 use crate::key::StoredKey;
@@ -79,7 +80,7 @@ impl Cells {
             call(&[region(profile, profile_len), self.region()], &outputs, &mut || {
                 if let Self::Tally((start, count)) = self
                     && let [reads, ones @ ..] = input(start, count)
-                    && ones.iter().any(|ones| ones > reads)
+                    && exceeds(ones, *reads)
                 {
                     return Err(Status::QUARKEY_ERROR_TALLY);
                 }
@@ -117,7 +118,7 @@ impl Cells {
 
 /// Refuses memory that is constant, periodic, a counter or text. Give it 32 bytes or more.
 ///
-/// Enrolment runs this itself. Its running time depends on the memory, so keep it out of the
+/// Enrolment looks for the same itself. Its running time depends on the memory, so keep it out of the
 /// normal boot: it tells why a reconstruction failed.
 #[must_use]
 #[unsafe(no_mangle)]
@@ -173,8 +174,10 @@ pub unsafe extern "C" fn quarkey_tally_add(
 /// public helper data. `work` has PUF_ENROLL_WORK_BYTES. Wipe the tally afterwards.
 ///
 /// Enrol a chip ONCE: whoever holds two sets of its helper data may get both keys, and did on real
-/// chips. The paired scheme may enrol again. This call does not run in constant time, so make it where
-/// nobody watches.
+/// chips. The paired scheme may enrol again. Do not retry a chip that is refused as outside the profile.
+///
+/// With a profile that has no pool, such as `quaternary-128`, it runs in constant time up to its
+/// verdict. With a pool it does not, so make the call where nobody watches.
 #[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quarkey_enroll(

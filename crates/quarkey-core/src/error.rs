@@ -131,6 +131,9 @@ pub enum Misfit {
     Correlated,
     /// Its analog values spread more or less widely.
     Spread,
+    /// Its response fails the entropy check: some other bias, noise, offset or scale than the
+    /// profile's explains it so well that it would be too easy to guess.
+    Predictable,
 }
 
 impl fmt::Display for Error {
@@ -212,6 +215,7 @@ impl fmt::Display for Misfit {
             Self::AddressBias => "its bias depends on the address",
             Self::Correlated => "its cells follow their neighbours",
             Self::Spread => "the spread of its values is out of range",
+            Self::Predictable => "its response fails the entropy check",
         })
     }
 }

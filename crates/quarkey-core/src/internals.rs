@@ -2,6 +2,7 @@
 
 pub use crate::quaternary::enroll::{enroll_labels, labels};
 pub use crate::quaternary::helper::{Helper, MAGIC as HELPER_MAGIC, named_profile};
+pub use crate::quaternary::layout::{CellKind, Layout, Poolless, Quantiser, limits};
 pub use crate::quaternary::polar::code::radix;
 pub use crate::quaternary::polar::kernel::{Costs, child, normalise, outer_child};
 pub use crate::quaternary::polar::list::{Channel, Decoder, rows_needed};
@@ -10,8 +11,8 @@ pub use crate::quaternary::polar::vector::{Job, MAX_LIST, Vector, lanes, run_nar
 pub use crate::quaternary::polar::{
     Code, Role, coarse, decode, decoder_bytes, gf4_mul, invert, transform,
 };
-pub use crate::quaternary::profile::{CellKind, Layout, Quantiser, limits};
-pub use crate::quaternary::quantiser::Label;
+pub use crate::quaternary::quantiser::{Label, LabelBins};
+pub use crate::quaternary::readouts::exceeds;
 pub use crate::quaternary::reconstruct::reconstruct_within;
 pub use crate::quaternary::tag::{Tagger, key_from_word};
 pub use crate::wrap::{MAGIC as WRAPPED_MAGIC, Wrapped};

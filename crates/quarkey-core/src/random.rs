@@ -3,6 +3,7 @@
 use zeroize::Zeroizing;
 
 use crate::Error;
+use crate::secret::{equal, nonzero, verdict};
 
 const BUFFER: usize = 64;
 
@@ -36,11 +37,13 @@ impl<'a> Random<'a> {
             return Err(Error::Random);
         }
         let now = &self.buffer[..];
-        let steps_evenly = |lag: usize| {
-            (2 * lag..BUFFER)
-                .all(|i| now[i].wrapping_add(now[i - 2 * lag]) == now[i - lag].wrapping_mul(2))
+        let steps_unevenly = |lag: usize| {
+            let bend =
+                |i: usize| now[i].wrapping_add(now[i - 2 * lag]) ^ now[i - lag].wrapping_mul(2);
+            nonzero((2 * lag..BUFFER).fold(0, |bends, i| bends | u32::from(bend(i))))
         };
-        if now[..16] == previous[..16] || (1..=16).any(steps_evenly) {
+        let is_new = u32::from(equal(&now[..16], &previous[..16]) ^ 1);
+        if !verdict((1..=16).map(steps_unevenly).fold(is_new, |sound, uneven| sound & uneven)) {
             return Err(Error::Random);
         }
         self.used = 0;

@@ -8,6 +8,19 @@ pub(crate) fn negative(value: i32) -> u32 {
     black_box((value >> 31) as u32)
 }
 
+/// All ones unless `bits` is zero. The barrier keeps the compiler from seeing a comparison with zero,
+/// which a Cortex-M0 makes by a branch.
+#[inline(always)]
+pub(crate) fn nonzero(bits: u32) -> u32 {
+    negative((bits | black_box(bits.wrapping_neg())) as i32)
+}
+
+/// All ones if `a` is less than `b`, for numbers whose difference fits.
+#[inline(always)]
+pub(crate) fn less(a: i64, b: i64) -> u32 {
+    negative(black_box((a.wrapping_sub(b) >> 32) as i32))
+}
+
 /// `yes` where `mask` is all ones, `no` where it is zero.
 #[inline(always)]
 pub(crate) fn choose(mask: u32, yes: u32, no: u32) -> u32 {

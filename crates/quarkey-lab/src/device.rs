@@ -277,6 +277,10 @@ pub(crate) fn explain(refusal: Refusal) -> String {
         Refusal::OutsideProfile(Misfit::TooQuiet) => {
             "power the chip off between readouts; if you did, run `quarkey design` on such chips"
         }
+        Refusal::OutsideProfile(Misfit::Predictable) => {
+            "set this chip aside, since retrying until it passes weakens its key; if many chips are \
+             refused, run `quarkey design` on captures of them"
+        }
         Refusal::OutsideProfile(_) | Refusal::SelfTest => {
             "run `quarkey design` on captures that include such chips"
         }

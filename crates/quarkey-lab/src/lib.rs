@@ -13,6 +13,7 @@ pub mod compare;
 pub mod csr;
 pub mod design;
 pub mod device;
+mod entropy;
 mod error;
 pub mod export;
 pub mod leakage;

@@ -53,9 +53,9 @@ fn forge(
         word.chunks(4).map(|four| four.iter().rev().fold(0, |byte, x| byte << 2 | x)).collect();
     let sent = profile.code.places().enumerate();
     let offset = sent.map(|(i, place)| response[i] ^ gf4_mul(word[place], profile.twist(i)));
-    let tag = |digest: &[u8; 32]| Tagger::new(profile, digest).tag(&packed);
     let (levels, mut helper) = (vec![level; profile.address_classes()], vec![0; length]);
-    Helper::write(profile, &levels, offset, classes.iter().copied(), tag, &mut helper);
+    let digest = Helper::write(profile, &levels, offset, classes.iter().copied(), &mut helper);
+    Helper::seal(Tagger::new(profile, &digest).tag(&packed), &mut helper);
     (helper, key_from_word(profile, &mut word))
 }
 

@@ -10,7 +10,7 @@ use quarkey_core::internals::layout;
 use quarkey_core::rand_core::{TryCryptoRng, TryRng};
 use quarkey_core::{Error, Key, Readouts, enroll, reconstruct};
 use quarkey_lab::Monitor;
-use quarkey_lab::design::{Goal, Scheme, for_model};
+use quarkey_lab::design::{Goal, Quantiser, Scheme, for_model};
 use quarkey_lab::model::{Chip, Model};
 use quarkey_lab::number::hex;
 use quarkey_lab::profile::Profile;
@@ -20,13 +20,17 @@ use sha2::{Digest, Sha256};
 
 /// A case's name, its model, and how its goal differs. The C tests misuse the first case.
 type Recipe = (&'static str, &'static str, fn(&mut Goal));
-const CASES: [Recipe; 4] = [
+const CASES: [Recipe; 8] = [
     ("binary", "sram", |_| {}),
     ("quaternary", "sram", |goal| {
         (goal.scheme, goal.reads, goal.list) = (Scheme::Quaternary, Some(7), Some(4))
     }),
     ("analog", "analog:snr=20", |goal| goal.list = Some(2)),
     ("long key", "sram", |goal| (goal.key_bits, goal.list) = (256, Some(16))),
+    ("no pool", "sram", |goal| (goal.pool, goal.reads) = (None, Some(15))),
+    ("no pool, binary", "sram", |goal| (goal.pool, goal.scheme) = (None, Scheme::Binary)),
+    ("no pool, wide", "analog:snr=20", |goal| goal.pool = None),
+    ("no pool, ranked", "sram", |goal| (goal.pool, goal.quantiser) = (None, Quantiser::Ranked)),
 ];
 const ABOUT: [&str; 6] = [
     "Bytes are in hex, and a profile is in its compact form. The chips are simulated.",
@@ -128,7 +132,7 @@ fn draw(&(name, model, adjust): &Recipe, seed: u32) -> Case {
     (goal.failure, goal.pool) = (1e-3, Some(if model.is_analog() { 256 } else { 1024 }));
     adjust(&mut goal);
     let design = for_model(&model, &goal, &Monitor::default()).unwrap();
-    let profile = moved(&design.profile, seed - 1);
+    let profile = moved(&design.profile, (seed - 1) % 4);
     let (device, evidence) = (profile.device(), &design.claims.evidence);
     let scale = evidence.process_sigma / f64::from(layout(&device).unit_exponent).exp2();
     let rng = &mut StdRng::seed_from_u64(seed.into());

@@ -84,7 +84,7 @@ impl Profile {
         self.size("cells")
     }
 
-    /// The cells that an enrolment reads.
+    /// The cells that a chip must have.
     #[getter]
     fn pool_cells(&self) -> u64 {
         self.size("pool_cells")
@@ -217,6 +217,8 @@ fn read_goal(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Goal> {
             "quantiser" => goal.quantiser = parse(&name, &value.extract::<String>()?)?,
             "list" => goal.list = Some(value.extract()?),
             "pool" => goal.pool = Some(value.extract()?),
+            "cells" => goal.cells = Some(value.extract()?),
+            "trust_model" => goal.trust_model = value.extract()?,
             "seed" => goal.seed = count()?,
             _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument `{name}`"))),
         }

@@ -49,6 +49,9 @@ fn every_scheme_meets_the_goal_or_says_why_not() {
     }
     assert_eq!(missed, ["paper", "wolfcrypt-t10", "wolfcrypt-t15"]);
     let cells = |name| scheme(&comparison, name)["cells"].as_u64().unwrap();
+    let (ours, checked) = (scheme(&comparison, "quarkey"), scheme(&comparison, "quarkey-checked"));
+    assert!(ours["pool_cells"] == ours["cells"] && ours["checked_bits"].as_f64() < Some(128.0));
+    assert!(cells("quarkey") < cells("quarkey-checked") && checked["checked_bits"] == 128.0);
     assert!(cells("wiretap-binary-polar") < cells("bch"));
     assert!(cells("von-neumann-pair-output") <= cells("von-neumann-classic"));
 }
@@ -79,7 +82,7 @@ fn a_hopeless_chip_gets_a_reason_for_each_scheme() {
         String::from_utf8_lossy(&output.stdout).split_whitespace().collect::<Vec<_>>().join(" ");
     assert_eq!(output.status.code(), Some(1));
     assert!(text.contains("No scheme meets the goal"), "{text}");
-    assert_eq!(text.matches("Misses the goal").count(), 13, "{text}");
+    assert_eq!(text.matches("Misses the goal").count(), 14, "{text}");
 }
 
 #[test]

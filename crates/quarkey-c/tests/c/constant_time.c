@@ -28,6 +28,25 @@ static void check_secret(const void *result, bytes expected) {
     CHECK(same(plain, expected));
 }
 
+static int secret_xorshift(void *state, uint8_t *out, size_t length) {
+    xorshift(state, out, length);
+    VALGRIND_MAKE_MEM_UNDEFINED(out, length);
+    return 0;
+}
+
+// Enrolment with no pool makes its helper data public piece by piece, so its verdicts are not counted.
+// That it publishes no more shows in the key, all of which Valgrind must still take for secret.
+static void enroll_in_secret(const vector *v) {
+    quarkey_key key;
+    uint32_t state = v->seed;
+    unsigned before = verdicts;
+    classify(&v->enrolment);
+    CHECK(enroll_with(v, secret_xorshift, &state, &key) == QUARKEY_OK);
+    CHECK(same(helper, v->helper));
+    check_secret(key.bytes, v->key);
+    verdicts = before;
+}
+
 // Returns the verdicts that its calls may give.
 static unsigned paired(const paired_vector *v) {
     quarkey_key key;
@@ -63,6 +82,7 @@ int main(void) {
         uint8_t out[256];
         uint32_t state = v->seed;
         current = v->name;
+        if (v->profile.at[4] >= 2) enroll_in_secret(v);
         classify(&v->fresh);
         classify(&v->stranger);
         CHECK(reconstruct(v, &v->stranger, v->helper, &key) == QUARKEY_ERROR_NOT_RECOVERED);

@@ -68,7 +68,8 @@ int xorshift(void *context, uint8_t *out, size_t length);
 // Fills `tally`, of this length, from a reading's readouts.
 void count(const vector *v, const reading *from, size_t length);
 // Each takes the way that suits the reading, with `work` of the exported size.
-quarkey_status enroll(const vector *v, uint32_t *state, quarkey_key *key);
+quarkey_status enroll_with(const vector *v, quarkey_random random, void *state, quarkey_key *key);
+#define enroll(v, state, key) enroll_with(v, xorshift, state, key)
 quarkey_status reconstruct(const vector *v, const reading *from, bytes stored, quarkey_key *key);
 
 void test_misuse(const vector *v);

@@ -54,15 +54,15 @@ void count(const vector *v, const reading *from, size_t length) {
     }
 }
 
-quarkey_status enroll(const vector *v, uint32_t *state, quarkey_key *key) {
+quarkey_status enroll_with(const vector *v, quarkey_random random, void *state, quarkey_key *key) {
     const reading *from = &v->enrolment;
     if (from->means) {
         return quarkey_enroll_analog(BOTH(v->profile), from->means, from->cells, from->reads,
-                                     xorshift, state, helper, v->helper.length, work,
+                                     random, state, helper, v->helper.length, work,
                                      v->enroll_work_bytes, key);
     }
     count(v, from, v->enroll_tally);
-    return quarkey_enroll(BOTH(v->profile), tally, v->enroll_tally, xorshift, state, helper,
+    return quarkey_enroll(BOTH(v->profile), tally, v->enroll_tally, random, state, helper,
                           v->helper.length, work, v->enroll_work_bytes, key);
 }
 

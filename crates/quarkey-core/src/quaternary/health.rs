@@ -17,7 +17,7 @@ const SAMPLE: usize = 128;
 
 /// Refuses memory that is constant, periodic, a counter or text, in whole or in a stretch.
 ///
-/// [`enroll`](crate::enroll) runs this itself. Its running time depends on the memory.
+/// [`enroll`](crate::enroll) looks for the same itself. Its running time depends on the memory.
 ///
 /// ```
 /// use quarkey_core::{Defect, Error, health_test};

@@ -3,7 +3,7 @@
 
 use core::ops::Range;
 
-use super::profile::{HEADER, Layout, TAG};
+use super::layout::{HEADER, Layout, TAG};
 use crate::Error;
 use crate::hash::Hash;
 
@@ -122,15 +122,15 @@ impl<'a> Helper<'a> {
         field(self.classes, self.class_bits, cell).into()
     }
 
-    /// Fills `bytes`, which has the profile's helper length. `tag` gets the digest that it covers.
+    /// Fills `bytes`, which has the profile's helper length, but for its tag and checksum. Returns the
+    /// digest that the tag covers.
     pub fn write(
         profile: &Layout<'_>,
         levels: &[u8],
         offset: impl Iterator<Item = u8>,
         classes: impl Iterator<Item = u8>,
-        tag: impl FnOnce(&[u8; 32]) -> [u8; TAG],
         bytes: &mut [u8],
-    ) {
+    ) -> [u8; 32] {
         let total = bytes.len();
         bytes[..MAGIC.len()].copy_from_slice(MAGIC);
         bytes[MAGIC.len()] = VERSION;
@@ -141,7 +141,12 @@ impl<'a> Helper<'a> {
         level_bytes.copy_from_slice(levels);
         pack(offset, 2, offset_bytes);
         pack(classes, profile.class_bits(), class_bytes);
-        let tag = tag(&digests(bytes).0);
+        digests(bytes).0
+    }
+
+    /// Ends what [`write`](Self::write) began.
+    pub fn seal(tag: [u8; TAG], bytes: &mut [u8]) {
+        let total = bytes.len();
         bytes[total - TAG..].copy_from_slice(&tag);
         let (_, checksum) = digests(bytes);
         bytes[CHECKSUM].copy_from_slice(&checksum);

@@ -5,7 +5,9 @@
 pub(crate) mod enroll;
 pub(crate) mod health;
 pub(crate) mod helper;
+pub(crate) mod layout;
 pub(crate) mod polar;
+mod poolless;
 pub(crate) mod profile;
 pub(crate) mod quantiser;
 pub(crate) mod readouts;

@@ -1,206 +1,9 @@
 //! The compact form of a profile, read in place. `docs/formats.md` gives its bytes.
 
-use super::polar::{Code, decoder_bytes};
+use super::layout::{CellKind, Layout, Poolless, Quantiser, limits};
+use super::polar::Code;
 use crate::Error;
 use crate::hash::Hash;
-
-/// What format version 1 can hold.
-pub mod limits {
-    /// The first bytes of a compact profile: its magic and its version.
-    pub const START: [u8; 5] = *b"QKPF\x01";
-    /// The symbols in a block.
-    pub const LENGTH: core::ops::RangeInclusive<usize> = 16..=4096;
-    /// The paths in a list.
-    pub const LIST: usize = 32;
-    /// The blocks of a code.
-    pub const BLOCKS: usize = 64;
-    /// The bins of a measurement, at enrolment and at reconstruction, and the bias levels.
-    pub const BINS: usize = 64;
-    /// The published classes.
-    pub const CLASSES: usize = 16;
-    /// The address bits that tell address classes apart.
-    pub const ADDRESS_BITS: u32 = 6;
-    /// The reads of a cell.
-    pub const READS: u64 = 1 << 34;
-    /// A cell's cost; two of them fit a byte.
-    pub const COST: u8 = 127;
-    /// The cells from the start of a readout to the end of the pool.
-    pub const CELLS: u64 = 1 << 30;
-    /// The cells on which enrolment measures noise, where a spread pool has fewer.
-    pub const NOISE_CELLS: usize = 32_768;
-    /// The whole that shares and quantiles are counted in.
-    pub const WHOLE: u32 = 1 << 16;
-}
-
-/// The bytes of helper data before its sections, and after them.
-pub(crate) const HEADER: usize = 21;
-pub(crate) const TAG: usize = 16;
-
-/// What is measured.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CellKind {
-    /// The count of ones in the reads of a bit.
-    Bits = 0,
-    /// The mean of the reads of a value, less its centre.
-    Analog = 1,
-    /// The same for the difference of two adjacent values, which cancels common drift.
-    AnalogPairs = 2,
-}
-
-/// How a measurement finds its quantile.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantiser {
-    /// By its rank in the chip's own pool.
-    Ranked = 0,
-    /// By a distribution in the profile.
-    Calibrated = 1,
-}
-
-/// The fields of a valid profile. `docs/formats.md` explains each.
-#[derive(Clone, Copy, Debug)]
-#[allow(missing_docs)]
-pub struct Layout<'a> {
-    pub key_bytes: usize,
-    pub list: usize,
-    pub code: Code<'a>,
-    pub kind: CellKind,
-    pub quantiser: Quantiser,
-    pub symbol_bits: usize,
-    pub mirrored: bool,
-    pub classes: usize,
-    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
-    pub unit_exponent: i8,
-    #[cfg_attr(not(feature = "internals"), allow(dead_code))]
-    pub costs_per_bit: u8,
-    pub decoder_shift: u8,
-    pub origin: usize,
-    pub first: usize,
-    pub stride: usize,
-    pub pool: usize,
-    pub address_mask: usize,
-    pub enroll_reads: u64,
-    pub reads: u64,
-    pub noise: [u32; 2],
-    pub spread: [u32; 2],
-    pub max_address_bias: u32,
-    pub max_correlation: u32,
-    pub max_distance: u32,
-    pub skew: [u32; 2],
-    pub grade_cuts: &'a [[u8; 8]],
-    pub fresh_cuts: &'a [[u8; 8]],
-    pub quantiles: &'a [[u8; 4]],
-    pub level_edges: &'a [[u8; 4]],
-    pub widths: &'a [[u8; 2]],
-    pub costs: &'a [u8],
-    pub centres: &'a [[u8; 4]],
-    pub digest: &'a [u8; 32],
-}
-
-impl Layout<'_> {
-    /// The measurements that make the response: one or two for each symbol.
-    pub fn key_cells(&self) -> usize {
-        self.code.symbols() * (3 - self.symbol_bits)
-    }
-
-    /// The index of a pool cell, from the start of the profile's range.
-    pub fn address(&self, cell: usize) -> usize {
-        self.first + cell * self.stride
-    }
-
-    /// What is taken from a pool cell's analog value.
-    pub(crate) fn centre(&self, cell: usize) -> i64 {
-        self.centres.get(cell).map_or(0, |centre| i32::from_le_bytes(*centre).into())
-    }
-
-    /// The number of address classes.
-    pub fn address_classes(&self) -> usize {
-        1 << self.address_mask.count_ones()
-    }
-
-    /// The address class of a pool cell: its address bits under the mask, packed together.
-    pub fn address_class(&self, cell: usize) -> usize {
-        let (address, mut mask) = (self.address(cell), self.address_mask);
-        let (mut class, mut bit) = (0, 0);
-        while mask != 0 {
-            class |= usize::from(address & mask & mask.wrapping_neg() != 0) << bit;
-            mask &= mask - 1;
-            bit += 1;
-        }
-        class
-    }
-
-    /// The number of bias levels.
-    pub fn levels(&self) -> usize {
-        self.level_edges.len() - 1
-    }
-
-    /// The least measurement that counts as high: a majority of ones, or a positive value.
-    pub fn middle(&self, reads: u64) -> i64 {
-        if self.kind == CellKind::Bits { reads as i64 / 2 + 1 } else { 1 }
-    }
-
-    /// The bias level of an address class in which `high` of `count` cells measure high.
-    pub fn level_of(&self, high: u64, count: u64) -> Option<u8> {
-        if count == 0 {
-            return Some(0);
-        }
-        let reached = self.level_edges.iter().filter(|&&edge| {
-            u64::from(u32::from_le_bytes(edge)) * count <= high * u64::from(limits::WHOLE)
-        });
-        reached
-            .count()
-            .checked_sub(1)
-            .filter(|&level| level < self.levels())
-            .map(|level| level as u8)
-    }
-
-    /// The factor, 1 to 3, on a code symbol before it meets the response.
-    pub fn twist(&self, symbol: usize) -> u8 {
-        self.code.rows[symbol % self.code.rows.len()] >> 2
-    }
-
-    /// The bits that a published class takes in helper data.
-    pub fn class_bits(&self) -> usize {
-        self.classes.next_power_of_two().trailing_zeros() as usize
-    }
-
-    /// The cells of a readout that a measurement takes.
-    pub fn cells_each(&self) -> usize {
-        if self.kind == CellKind::AnalogPairs { 2 } else { 1 }
-    }
-
-    /// The index just past the first `count` pool cells, from the start of a readout.
-    pub fn end_of(&self, count: usize) -> usize {
-        self.origin + self.address(count - 1) + self.cells_each()
-    }
-
-    /// The bytes of the bias levels, the offset and the published classes in helper data.
-    pub(crate) fn helper_sections(&self) -> [usize; 3] {
-        let class_bits = self.key_cells() * self.class_bits();
-        [self.address_classes(), self.code.symbols().div_ceil(4), class_bits.div_ceil(8)]
-    }
-
-    pub(crate) fn helper_bytes(&self) -> usize {
-        HEADER + self.helper_sections().iter().sum::<usize>() + TAG
-    }
-
-    /// The work area of a reconstruction, for vectors of `width` lanes or this target's.
-    pub fn reconstruct_bytes(&self, width: Option<usize>) -> usize {
-        let Code { rows, blocks } = self.code;
-        let packed = self.code.mother() * blocks / 4;
-        4 * self.code.symbols() + 2 * packed + decoder_bytes(rows.len(), blocks, self.list, width)
-    }
-
-    /// The work area of an enrolment, likewise.
-    pub fn enroll_bytes(&self, width: Option<usize>) -> usize {
-        self.reconstruct_bytes(width).max(self.health_bytes())
-    }
-
-    /// The bytes of memory that enrolment gives to the health test.
-    pub(crate) fn health_bytes(&self) -> usize {
-        ((self.end_of(self.pool) - self.origin - self.first) / 8).min(4096)
-    }
-}
 
 /// A checked profile: the cells, quantiser, code and decoder of a product line.
 ///
@@ -235,12 +38,16 @@ impl<'a> Profile<'a> {
 
     /// The physical cells that a reconstruction reads.
     pub fn cells(&self) -> usize {
-        self.0.key_cells() * self.0.cells_each()
+        self.0.cells_for(self.0.key_cells())
     }
 
-    /// The physical cells that an enrolment ranks or checks.
+    /// The physical cells that a chip must have: those that an enrolment ranks or checks. For a
+    /// profile with no pool, they are the key cells and any that lie between them.
     pub fn pool_cells(&self) -> usize {
-        self.0.pool * self.0.cells_each()
+        match self.0.poolless {
+            Some(_) => self.enroll_span().len(),
+            None => self.0.cells_for(self.0.pool),
+        }
     }
 
     /// The cells of a readout that an enrolment needs. All of them are secret.
@@ -293,7 +100,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
     if bytes.starts_with(b"QKPP") {
         return Err("it is for the paired scheme, which has calls of its own");
     }
-    if !bytes.starts_with(&limits::START[..4]) {
+    if !bytes.starts_with(&limits::MAGIC) {
         return Err("it does not start as a compact profile does");
     }
     let (body, digest) = bytes.split_last_chunk::<32>().ok_or("it is truncated")?;
@@ -301,7 +108,8 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         return Err("it is damaged or truncated: its digest does not match");
     }
     let mut reader = Reader(body);
-    if reader.table(1)?[0] != limits::START {
+    let [_, _, _, _, version] = reader.table(1)?[0];
+    if !(1..=2).contains(&version) {
         return Err("its format version is newer than this release");
     }
     let [key_bytes, list, blocks, kind, quantiser, symbol_bits] = reader.table(1)?[0];
@@ -313,15 +121,16 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
     }
     let [length, origin, first, stride, pool, address_mask, limit @ ..] = words;
     let reads = reader.table(2)?;
-    let kind = *[CellKind::Bits, CellKind::Analog, CellKind::AnalogPairs]
+    let kinds = [CellKind::Bits, CellKind::Analog, CellKind::AnalogPairs, CellKind::AnalogQuads];
+    let kind = *kinds[..2 + usize::from(version)]
         .get(usize::from(kind))
         .ok_or("its kind of cell is unknown")?;
     let quantiser = *[Quantiser::Ranked, Quantiser::Calibrated]
         .get(usize::from(quantiser))
         .ok_or("its quantiser is unknown")?;
     let [levels, classes, grades, bins] = [levels, classes, grades, bins].map(usize::from);
-    if !(1..=2).contains(&symbol_bits) || mirrored > 1 {
-        return Err("its symbols are neither binary nor quaternary");
+    if !(1..=2 * version).contains(&symbol_bits) || mirrored > 1 {
+        return Err("its symbols have too few bits, or too many");
     }
     if [levels, grades, bins].iter().any(|count| !(1..=limits::BINS).contains(count)) {
         return Err("it needs 1 to 64 bias levels, grades and fresh bins");
@@ -331,7 +140,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         return Err("its pool ends beyond 2^30 cells");
     }
     let centred = reader.word()? as usize;
-    let layout = Layout {
+    let mut layout = Layout {
         key_bytes: key_bytes.into(),
         list: list.into(),
         kind,
@@ -364,11 +173,53 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         quantiles: reader.table(if quantiser == Quantiser::Ranked { 0 } else { grades - 1 })?,
         level_edges: reader.table(levels + 1)?,
         widths: reader.table(levels * classes)?,
-        costs: reader.table::<1>((levels * classes * bins) << symbol_bits)?.as_flattened(),
+        costs: reader.table::<1>((levels * classes * bins) << symbol_bits.min(2))?.as_flattened(),
         centres: reader.table(centred)?,
+        stencil: &[],
+        slots: &[],
+        uppers: &[],
+        poolless: None,
         digest,
     };
+    if version == 2 {
+        let mut words = [0; 7];
+        for word in &mut words {
+            *word = reader.word()?;
+        }
+        let [run, silence, fewest, most, samples, slots, laws] = words;
+        layout.stencil = reader.table(if kind == CellKind::AnalogQuads { 12 } else { 0 })?;
+        layout.slots = reader.table(slots as usize)?;
+        let rows = if symbol_bits > 2 { levels * classes * bins } else { 0 };
+        layout.uppers = reader.table::<1>(rows)?.as_flattened();
+        let gain_limits = reader.table(laws as usize)?;
+        let gains = reader.table(gain_limits.len().saturating_mul(layout.label_bins()))?;
+        let unstable = [fewest, most];
+        layout.poolless = Some(Poolless { run, silence, unstable, samples, gain_limits, gains });
+    }
     if reader.0.is_empty() { Ok(layout) } else { Err("it has bytes after its tables") }
+}
+
+fn fits_key_cells(p: &Layout<'_>, checks: &Poolless<'_>) -> bool {
+    let (cells, is_count) = (p.key_cells(), |n: u32| n as usize <= 2 * limits::POOLLESS_CELLS);
+    let is_limit = |limit: &[u8; 4]| i32::from_le_bytes(*limit).unsigned_abs() <= limits::GAIN;
+    let [fewest, most] = checks.unstable;
+    p.pool == cells
+        && p.slot_count() <= limits::POOLLESS_CELLS
+        && cells <= p.slot_count()
+        && distinct_slots(p) == p.slots.len()
+        && [checks.run.wrapping_sub(2), checks.silence, fewest, most].into_iter().all(is_count)
+        && (1..=limits::SAMPLES).contains(&checks.samples)
+        && checks.gain_limits.iter().all(is_limit)
+}
+
+/// The code's slots that the table names, counted 32 at a time to need no memory.
+fn distinct_slots(p: &Layout<'_>) -> usize {
+    let slots = p.slots.iter().map(|slot| usize::from(u16::from_le_bytes(*slot)));
+    let named = |word: usize| {
+        let within = slots.clone().filter(|&slot| slot / 32 == word && slot < p.slot_count());
+        within.fold(0u32, |named, slot| named | 1 << (slot % 32)).count_ones() as usize
+    };
+    (0..p.slot_count().div_ceil(32)).map(named).sum()
 }
 
 /// The first rule that the fields break. All later code relies on these rules.
@@ -386,11 +237,15 @@ fn flaw(p: &Layout<'_>) -> Option<&'static str> {
     if rows.iter().any(|row| row & 3 == 3 || !(1..=3).contains(&(row >> 2))) {
         return Some("a row's role or a position's twist is unknown");
     }
-    if rows.iter().filter(|&row| row & 3 == 1).count() * p.code.blocks < 4 * p.key_bytes {
+    let secret = rows.iter().filter(|&row| row & 3 == 1).count() * p.code.blocks;
+    if 2 * secret + (p.symbol_bits - p.coded_bits()) * p.key_cells() < 8 * p.key_bytes {
         return Some("its secret symbols do not hold the key");
     }
     if p.pool < p.key_cells() || p.stride < p.cells_each() {
         return Some("its pool does not hold its key cells");
+    }
+    if p.poolless.is_some_and(|it| !fits_key_cells(p, &it)) {
+        return Some("its slots, or the limits of its checks, do not suit its key cells");
     }
     if p.address_mask.count_ones() > limits::ADDRESS_BITS || p.centres.len() > p.pool {
         return Some("it has too many address classes or centres");
@@ -417,6 +272,7 @@ fn flaw(p: &Layout<'_>) -> Option<&'static str> {
         total == limits::WHOLE >> p.symbol_bits
     };
     if !(1..=limits::CLASSES).contains(&p.classes)
+        || p.label_bins() > limits::BINS
         || !p.widths.chunks_exact(p.classes).all(fills_segment)
     {
         return Some("it needs 1 to 16 published classes whose widths fill a symbol's share");

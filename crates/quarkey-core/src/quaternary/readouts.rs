@@ -4,7 +4,7 @@ use core::fmt;
 
 use zeroize::Zeroize;
 
-use super::profile::{CellKind, Layout, limits};
+use super::layout::{CellKind, Layout, limits};
 use crate::{Error, Profile};
 
 #[derive(Clone, Copy)]
@@ -115,9 +115,14 @@ impl<'a> Readouts<'a> {
 
     pub(crate) fn uncentred(&self, profile: &Layout<'_>, cell: usize) -> i64 {
         let index = profile.origin + profile.address(cell);
-        let partner = if profile.kind == CellKind::AnalogPairs { self.cell(index + 1) } else { 0 };
-
-        self.cell(index).wrapping_sub(partner)
+        let Some(weights) = profile.stencil.get(cell % 3 * 4..).and_then(|it| it.get(..4)) else {
+            let is_pair = profile.kind == CellKind::AnalogPairs;
+            return self.cell(index).wrapping_sub(if is_pair { self.cell(index + 1) } else { 0 });
+        };
+        let terms = (index..).zip(weights).map(|(index, weight)| {
+            self.cell(index).wrapping_mul(i16::from_le_bytes(*weight).into())
+        });
+        terms.fold(0, i64::wrapping_add) >> limits::STENCIL_SHIFT
     }
 }
 
@@ -182,6 +187,14 @@ impl<'a> Tally<'a> {
     pub fn readouts(&self) -> Readouts<'_> {
         Readouts { source: Source::Tally(self.ones), reads: self.reads.into(), start: self.start }
     }
+}
+
+/// Whether a tally is impossible, since one of its counts of `ones` exceeds its `reads`. Nothing else
+/// about them shows in the running time.
+#[cfg(feature = "internals")]
+pub fn exceeds(ones: &[u16], reads: u16) -> bool {
+    use crate::secret::{less, verdict};
+    verdict(ones.iter().fold(0, |found, &ones| found | less(reads.into(), ones.into())))
 }
 
 impl Drop for Tally<'_> {

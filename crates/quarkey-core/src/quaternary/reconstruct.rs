@@ -3,12 +3,12 @@
 use subtle::ConstantTimeEq;
 
 use super::helper::{self, Helper};
+use super::layout::Layout;
 use super::polar::{self, gf4_mul};
-use super::profile::Layout;
 use super::quantiser::Cuts;
 use super::tag::{Tagger, key_from_word};
 use super::work::with_work;
-use crate::secret::{choose, negative, smaller, stack, verdict};
+use crate::secret::{choose, negative, nonzero, smaller, stack, verdict};
 use crate::{Error, Key, Profile, Readouts};
 
 /// Recovers the key that [`enroll`](crate::enroll) made for this chip.
@@ -53,13 +53,13 @@ pub(crate) fn recover(
 ) -> Result<Key, Error> {
     let helper = Helper::parse(profile, helper)?;
     readouts.cover(profile, profile.key_cells(), profile.reads)?;
-    let code = profile.code;
-    let places = code.mother() * code.blocks;
+    let (code, length) = (profile.code, profile.word_length());
     let (costs, work) = work.split_at_mut(4 * code.symbols());
-    let (candidate, work) = work.split_at_mut(places / 4);
-    let (chosen, work) = work.split_at_mut(places / 4);
+    let (uppers, work) = work.split_at_mut(profile.wide_symbols());
+    let (candidate, work) = work.split_at_mut(length.div_ceil(4));
+    let (chosen, work) = work.split_at_mut(length.div_ceil(4));
     let costs = costs.as_chunks_mut().0;
-    weigh(profile, readouts, &cuts, &helper, costs);
+    weigh(profile, readouts, &cuts, &helper, costs, uppers);
     for cost in costs.as_flattened_mut() {
         *cost = polar::coarse(*cost, profile.decoder_shift);
     }
@@ -69,7 +69,13 @@ pub(crate) fn recover(
     let mut tagged = 0;
     chosen.fill(0);
     for path in 0..profile.list {
-        helper::pack(paths.word(path), 2, candidate);
+        let (codewords, upper_bits) = candidate.split_at_mut(code.mother() * code.blocks / 4);
+        helper::pack(paths.word(path), 2, codewords);
+        upper_bits.fill(0);
+        for (symbol, (&uppers, place)) in uppers.iter().zip(code.places()).enumerate() {
+            let upper = pick(uppers.into(), 2, helper::field(codewords, 2, place)) as u8;
+            upper_bits[symbol / 4] |= upper << (symbol % 4 * 2);
+        }
         let matches = negative(-i32::from(tagger.tag(candidate).ct_eq(helper.tag).unwrap_u8()));
         for (kept, &byte) in chosen.iter_mut().zip(&*candidate) {
             *kept = choose(matches, byte.into(), (*kept).into()) as u8;
@@ -78,17 +84,14 @@ pub(crate) fn recover(
     }
 
     // The closeness check needs the costs in full. Weighing again saves keeping a copy.
-    let (mut distance, varied) = weigh(profile, readouts, &cuts, &helper, costs);
+    let (mut distance, varied) = weigh(profile, readouts, &cuts, &helper, costs, uppers);
     distance = distance.wrapping_add(super::skew::cost(profile, readouts));
-    let word = &mut work[..places];
+    let word = &mut work[..length];
     for (place, symbol) in word.iter_mut().enumerate() {
         *symbol = helper::field(chosen, 2, place);
     }
     for (place, costs) in code.places().zip(&*costs) {
-        let (costs, symbol) = (u32::from_le_bytes(*costs), u32::from(word[place]));
-        let half = choose(negative((symbol << 30) as i32), costs >> 16, costs);
-        distance =
-            distance.wrapping_add(choose(negative((symbol << 31) as i32), half >> 8, half) & 255);
+        distance = distance.wrapping_add(pick(u32::from_le_bytes(*costs), 8, word[place]));
     }
     // The constant-time check must find these two leaks, far down the way from the readout.
     #[cfg(all(quarkey_valgrind, quarkey_planted_leak))]
@@ -100,7 +103,15 @@ pub(crate) fn recover(
     if verdict(tagged & close & varied) { Ok(key) } else { Err(Error::NotRecovered) }
 }
 
-/// Fills in the cost of each value of each code symbol, less the least of its four.
+/// Of four `fields` of `width` bits, the one that a secret `symbol` names.
+fn pick(fields: u32, width: u32, symbol: u8) -> u32 {
+    let symbol = u32::from(symbol);
+    let half = choose(negative((symbol << 30) as i32), fields >> (2 * width), fields);
+    choose(negative((symbol << 31) as i32), half >> width, half) & ((1 << width) - 1)
+}
+
+/// Fills in the cost of each value of each code symbol, less the least of its four, and for wide
+/// symbols the upper bits that go with each value.
 ///
 /// Returns the sum of what was taken off, and all ones unless every cell has the same value or
 /// bin. Cleared or dead cells do, and a forger knows their readout.
@@ -111,45 +122,57 @@ fn weigh(
     cuts: &Cuts<'_>,
     helper: &Helper<'_>,
     costs: &mut [[u8; 4]],
+    uppers: &mut [u8],
 ) -> (u32, u32) {
-    let values = 1 << profile.symbol_bits;
-    let table_bytes = (profile.fresh_cuts.len() + 1) * values;
+    let (values, bins) = (1 << profile.coded_bits(), profile.fresh_cuts.len() + 1);
     let (mut any_bits, mut all_bits) = (0, u64::MAX);
-    // Reads the whole table of the cell's class, and keeps the row of its measurement.
-    let mut cell_costs = |cell: usize| {
+    costs.fill([0; 4]);
+    uppers.fill(0);
+    for (cell, slot) in profile.slots(|cell| helper.class(cell)).enumerate() {
         let level = usize::from(helper.levels[profile.address_class(cell)]);
-        let table = &profile.costs[(level * profile.classes + helper.class(cell)) * table_bytes..];
-        let row = |bin: usize| match table[bin * values..][..values] {
-            [a, b, c, d] => u32::from_le_bytes([a, b, c, d]),
-            ref two => u32::from_le_bytes([two[0], two[1], 0, 0]),
+        let first = (level * profile.classes + helper.class(cell)) * bins;
+        // A binary cell is the high bit of its symbol, or the low one.
+        let row = |bin: usize| {
+            let costs = match profile.costs[(first + bin) * values..][..values] {
+                [a, b, c, d] => [a, b, c, d],
+                ref two if slot % 2 == 0 => [two[0], two[0], two[1], two[1]],
+                ref two => [two[0], two[1], two[0], two[1]],
+            };
+            (u32::from_le_bytes(costs), profile.uppers.get(first + bin).map_or(0, |&it| it.into()))
         };
-        let (mut kept, mut bin) = (row(0), 0u32);
+        // Reads the whole table of the cell's class, and keeps the row of its measurement.
+        let ((mut kept, mut upper), mut bin) = (row(0), 0u32);
         let value = readouts.uncentred(profile, cell);
         for (index, reached) in cuts.reached(value.wrapping_sub(profile.centre(cell))).enumerate() {
-            kept = choose(reached, row(index + 1), kept);
+            let next = row(index + 1);
+            (kept, upper) = (choose(reached, next.0, kept), choose(reached, next.1, upper));
             bin = bin.wrapping_sub(reached);
         }
         let both = (value as u64) << 32 | u64::from(bin);
         (any_bits, all_bits) = (any_bits | both, all_bits & both);
-        kept.to_le_bytes()
-    };
+        let sums = &mut costs[slot >> (2 - profile.coded_bits())];
+        *sums = u32::from_le_bytes(*sums).wrapping_add(kept).to_le_bytes();
+        if let Some(uppers) = uppers.get_mut(slot) {
+            *uppers = upper as u8;
+        }
+    }
     let mut floor = 0u32;
     for (symbol, costs) in costs.iter_mut().enumerate() {
-        let response = if profile.symbol_bits == 2 {
-            cell_costs(symbol)
-        } else {
-            let (high, low) = (cell_costs(2 * symbol), cell_costs(2 * symbol + 1));
-            [0, 1, 2, 3].map(|value| high[value / 2].wrapping_add(low[value % 2]))
-        };
+        let response = *costs;
         let [a, b, c, d] = response.map(u32::from);
         let least = smaller(smaller(a, b), smaller(c, d));
         floor = floor.wrapping_add(least);
         let (offset, twist) = (helper.offset(symbol), profile.twist(symbol));
-        *costs = [0, 1, 2, 3].map(|value| {
-            response[usize::from(offset ^ gf4_mul(value, twist)) & 3].wrapping_sub(least as u8)
-        });
+        let (by_response, mut by_value) = (uppers.get(symbol).copied().unwrap_or(0), 0);
+        for (value, cost) in (0..).zip(costs) {
+            let implied = (offset ^ gf4_mul(value, twist)) & 3;
+            *cost = response[usize::from(implied)].wrapping_sub(least as u8);
+            by_value |= (by_response >> (2 * implied) & 3) << (2 * value);
+        }
+        if let Some(uppers) = uppers.get_mut(symbol) {
+            *uppers = by_value;
+        }
     }
-    let varies = |bits: u32| negative((bits | bits.wrapping_neg()) as i32);
     let differing = any_bits ^ all_bits;
-    (floor, varies(differing as u32) & varies((differing >> 32) as u32))
+    (floor, nonzero(differing as u32) & nonzero((differing >> 32) as u32))
 }

@@ -4,7 +4,7 @@
 //! bias level. So a readout pays for as much of itself as its own bias predicts: about n - nH(w)
 //! bits for n cells of weight w, in each address class. The charge is a line that touches this curve.
 
-use super::profile::Layout;
+use super::layout::Layout;
 use crate::Readouts;
 use crate::secret::{choose, negative};
 

@@ -13,8 +13,8 @@
 
 use core::ops::Range;
 
-use super::profile::Layout;
-use super::profile::limits::WHOLE;
+use super::layout::Layout;
+use super::layout::limits::WHOLE;
 use crate::{Defect, Error, Readouts};
 
 /// A chance of one, in the fixed point of this file.

@@ -1,7 +1,7 @@
 //! The tag and the key, both HKDF-SHA256 of a decoded word.
 
+use super::layout::{Layout, TAG};
 use super::polar::{self, Role};
-use super::profile::{Layout, TAG};
 use crate::Key;
 use crate::hash::{Salted, hkdf};
 
@@ -17,7 +17,7 @@ impl<'a> Tagger<'a> {
         Self { salted: Salted::new(Some(profile.digest)), digest }
     }
 
-    /// The tag under `word`: the mother codewords, packed four symbols to a byte.
+    /// The tag under `word`, packed four symbols to a byte.
     pub fn tag(&self, word: &[u8]) -> [u8; TAG] {
         let mut tag = [0; _];
         hkdf(self.salted.clone(), word, &[b"quarkey 1 tag", self.digest], &mut tag);
@@ -25,13 +25,13 @@ impl<'a> Tagger<'a> {
     }
 }
 
-/// The key in the mother codewords `word`, one symbol to a byte, which it overwrites.
+/// The key in `word`, one symbol to a byte, which it overwrites.
 pub fn key_from_word(profile: &Layout<'_>, word: &mut [u8]) -> Key {
-    let mother = profile.code.mother();
-    word.chunks_exact_mut(mother).for_each(polar::invert);
+    let (mother, places) = (profile.code.mother(), word.len() - profile.wide_symbols());
+    word[..places].chunks_exact_mut(mother).for_each(polar::invert);
     let mut count = 0;
     for place in 0..word.len() {
-        if profile.code.role(place & (mother - 1)) == Role::Secret {
+        if place >= places || profile.code.role(place & (mother - 1)) == Role::Secret {
             word[count] = word[place];
             count += 1;
         }

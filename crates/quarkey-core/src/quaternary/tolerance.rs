@@ -1,7 +1,7 @@
 //! The bias and the noise at which a chip may enrol. The simulator asks the same questions.
 
-use super::profile::limits::{NOISE_CELLS, WHOLE};
-use super::profile::{CellKind, Layout};
+use super::layout::limits::{NOISE_CELLS, WHOLE};
+use super::layout::{CellKind, Layout};
 use crate::Misfit;
 
 /// Leaves a profile's own limit as it is.
@@ -48,13 +48,16 @@ impl Layout<'_> {
 
     /// The bias level at which an address class enrols, if `high` of its `count` cells measure high.
     pub fn enrolled_level(&self, high: u64, count: u64) -> Option<u8> {
+        if self.poolless.is_some() {
+            return super::poolless::bias_level(self, high as u32, count as u32);
+        }
         let [least, most] = self.narrower()[1].map(|share| u64::from(share) * count);
         self.level_of(high, count).filter(|_| (least..=most).contains(&(high * u64::from(WHOLE))))
     }
 
     /// The adjacent cells, from each pool cell on, whose noise is measured.
     pub(crate) fn noise_width(&self) -> usize {
-        (NOISE_CELLS / self.pool).clamp(1, self.stride)
+        if self.poolless.is_some() { 1 } else { (NOISE_CELLS / self.pool).clamp(1, self.stride) }
     }
 
     /// The cells whose noise is measured: the pool, and cells between those of a small one.
@@ -62,8 +65,12 @@ impl Layout<'_> {
         (self.pool - 1) * self.noise_width() + 1
     }
 
-    /// How much the enrolment reads of a cell with so many `ones` disagree, out of [`WHOLE`].
+    /// How much the enrolment reads of a cell with so many `ones` disagree, out of [`WHOLE`]. With
+    /// no pool it is 1 if they disagree at all.
     pub fn disagreement(&self, ones: u64) -> u64 {
+        if self.poolless.is_some() {
+            return (1..self.enroll_reads).contains(&ones).into();
+        }
         let whole = u64::from(WHOLE);
         let share = (ones * whole / self.enroll_reads).min(whole);
         2 * share * (whole - share) / whole
@@ -74,6 +81,9 @@ impl Layout<'_> {
     pub fn check_noise(&self, sum: u64) -> Result<(), Misfit> {
         if self.kind != CellKind::Bits || self.enroll_reads < 2 {
             return Ok(());
+        }
+        if let Some(checks) = self.poolless {
+            return checks.judge_noise(sum as u32);
         }
         let ([least, most], mean) = (self.narrower()[0], sum / self.noise_cells() as u64);
         match mean + mean / (self.enroll_reads - 1) {

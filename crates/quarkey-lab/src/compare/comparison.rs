@@ -20,7 +20,7 @@ pub struct Comparison {
     pub key_bits: u32,
     /// The failure rate that it must not exceed.
     pub failure: f64,
-    /// Ours, the paper's, the rivals, and last our paired scheme.
+    /// Ours on the rivals' terms and with its entropy check paid for, the paper's, the rivals, and last our paired scheme.
     pub schemes: Vec<Outcome>,
     /// What the figures assume.
     pub notes: Vec<String>,
@@ -35,5 +35,5 @@ fn as_text<S: Serializer>(model: &Model, serializer: S) -> std::result::Result<S
 pub(super) fn fewest_cells<'a>(
     schemes: impl IntoIterator<Item = &'a Outcome>,
 ) -> Option<&'a Outcome> {
-    schemes.into_iter().filter(|scheme| scheme.meets_goal).min_by_key(|scheme| scheme.cells)
+    schemes.into_iter().filter(|scheme| scheme.meets_goal).min_by_key(|scheme| scheme.pool_cells)
 }

@@ -41,9 +41,9 @@ use self::own::{Attempt, Own, refusal_apart};
 use self::search::{Target, shorten_by_list};
 use self::source::Source;
 use crate::capture::Captures;
-use crate::design::{self, Goal};
+use crate::design::{self, Design, Goal};
 use crate::model::Model;
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 
 /// Compares the schemes on chips that follow `model`, at 15 + 1 reads unless `goal` says otherwise.
 ///
@@ -51,7 +51,7 @@ use crate::{Monitor, Result};
 pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Comparison> {
     let reads = [goal.enroll_reads.unwrap_or(15), goal.reads.unwrap_or(1)];
     let goal = Goal { enroll_reads: Some(reads[0]), reads: Some(reads[1]), ..goal.clone() };
-    let ours = refusal_apart(design::for_model(model, &goal, monitor))?;
+    let ours = both(&goal, |goal| design::for_model(model, goal, monitor))?;
     Comparison::new(model.with_margin(goal.margin.unwrap_or(1.0))?, reads, &goal, ours, monitor)
 }
 
@@ -60,7 +60,8 @@ pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Compar
 /// Our design is the one for the captures. The other schemes get the model of the hardest chips that
 /// it serves, so this fails where the captures allow no design.
 pub fn for_captures(captures: &Captures, goal: &Goal, monitor: &Monitor) -> Result<Comparison> {
-    let ours = design::for_captures(captures, "captures", goal, monitor)?;
+    let attempts = both(goal, |goal| design::for_captures(captures, "captures", goal, monitor))?;
+    let ours = attempts[0].as_ref().map_err(|reason| Error::Refused(reason.clone()))?;
     let (evidence, device) = (&ours.claims.evidence, ours.profile.device());
     let (model, reads) = (evidence.model.parse()?, [device.enroll_reads(), device.reads()]);
     let note = format!(
@@ -70,9 +71,20 @@ pub fn for_captures(captures: &Captures, goal: &Goal, monitor: &Monitor) -> Resu
         evidence.margin
     );
     let warnings = ours.warnings.clone();
-    let mut comparison = Comparison::new(model, reads, goal, Ok(ours), monitor)?;
+    let mut comparison = Comparison::new(model, reads, goal, attempts, monitor)?;
     comparison.notes.push(note);
     Ok(Comparison { warnings, ..comparison })
+}
+
+/// Our design on the rivals' terms, which trust the model, and the one that does not.
+fn both(goal: &Goal, design: impl Fn(&Goal) -> Result<Design>) -> Result<[Attempt; 2]> {
+    let with = |trust_model: bool| refusal_apart(design(&Goal { trust_model, ..goal.clone() }));
+    let trusting = with(true)?;
+    let is_enough =
+        |it: &Design| it.claims.checked_bits.is_none_or(|bits| bits >= it.claims.secure_bits);
+    let checked =
+        if trusting.as_ref().is_ok_and(is_enough) { trusting.clone() } else { with(false)? };
+    Ok([trusting, checked])
 }
 
 impl Comparison {
@@ -80,7 +92,7 @@ impl Comparison {
         model: Model,
         [enroll_reads, reads]: [u64; 2],
         goal: &Goal,
-        ours: Attempt,
+        [ours, checked]: [Attempt; 2],
         monitor: &Monitor,
     ) -> Result<Self> {
         let mut comparison = Self {
@@ -97,6 +109,7 @@ impl Comparison {
         let papers = own::paper_design(model, &comparison.goal(), monitor)?;
         let mut schemes = vec![
             Own::Quarkey.outcome(ours, model, target),
+            Own::Checked.outcome(checked, model, target),
             Own::Paper.outcome(papers, model, target),
         ];
         let source = Source::new(model, enroll_reads, reads);
@@ -122,7 +135,7 @@ impl Comparison {
         Ok(self)
     }
 
-    /// The scheme that meets the goal with the fewest cells, if any meets it.
+    /// The scheme that meets the goal with the fewest cells on the chip, if any meets it.
     pub fn best(&self) -> Option<&Outcome> {
         fewest_cells(&self.schemes)
     }
@@ -139,6 +152,7 @@ impl Comparison {
             reads: Some(reads),
             key_bits,
             failure,
+            trust_model: true,
             ..Goal::default()
         }
     }

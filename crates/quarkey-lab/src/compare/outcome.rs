@@ -31,12 +31,14 @@ pub struct Outcome {
     /// The cells that reconstruction needs. For von Neumann's debiasing that includes the discarded
     /// ones, which differ from chip to chip.
     pub cells: Option<usize>,
-    /// The cells that enrolment reads, all of which must stay secret.
+    /// The cells that a chip must have, all of which must stay secret. Schemes are ranked by this.
     pub pool_cells: Option<usize>,
     /// The size of the helper data.
     pub helper_bytes: Option<usize>,
     /// A lower bound on the secret's min-entropy given the sketch, if cells follow the model.
     pub secure_bits: Option<f64>,
+    /// Where enrolment checks the entropy of its response: the same for a chip of any bias.
+    pub checked_bits: Option<f64>,
     /// An upper bound on the chance that a reconstruction does not give the key.
     pub failure_upper: Option<f64>,
     /// Where that bound comes from.

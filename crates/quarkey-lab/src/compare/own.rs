@@ -1,4 +1,4 @@
-//! The lines of the two schemes that the designer makes and the device core runs.
+//! The lines of the schemes that the designer makes and the device core runs.
 
 use quarkey_core::Readouts;
 use rand::SeedableRng;
@@ -12,7 +12,7 @@ use crate::model::{Cell, Chip, Model};
 use crate::profile::Profile;
 use crate::{Error, Monitor, Result};
 
-/// Fewer than for a rival, since each has a whole pool to simulate.
+/// Fewer than for a rival, since each may have a whole pool to simulate.
 const TIMED_CHIPS: usize = 21;
 
 /// A design, or why there is none.
@@ -29,13 +29,15 @@ pub(super) fn refusal_apart(design: Result<Design>) -> Result<Attempt> {
 #[derive(Clone, Copy)]
 pub(super) enum Own {
     Quarkey,
+    Checked,
     Paper,
 }
 
 impl Own {
     pub(super) fn name_and_origin(self) -> (&'static str, &'static str) {
         match self {
-            Self::Quarkey => ("quarkey", "this project"),
+            Self::Quarkey => ("quarkey", "this project, trusting the model as the rivals do"),
+            Self::Checked => ("quarkey-checked", "this project's default, for chips of any bias"),
             Self::Paper => ("paper", "Bai and Yan's quaternary scheme"),
         }
     }
@@ -54,7 +56,7 @@ impl Own {
         let (claims, device) = (&design.claims, design.profile.device());
         let (trials, failures) = (claims.evidence.trials, claims.evidence.failures);
         let symbols = match self {
-            Self::Quarkey => format!("{} symbols", claims.scheme),
+            Self::Quarkey | Self::Checked => format!("{} symbols", claims.scheme),
             Self::Paper => "three thresholds".into(),
         };
         let outcome = Outcome {
@@ -65,6 +67,7 @@ impl Own {
             pool_cells: Some(device.pool_cells()),
             helper_bytes: Some(device.helper_bytes()),
             secure_bits: Some(claims.secure_bits),
+            checked_bits: claims.checked_bits,
             failure_upper: Some(claims.failure_upper),
             failure_method: Some(match claims.evidence.estimated {
                 true => Method::Estimate,
@@ -95,7 +98,7 @@ fn time(design: &Design, model: &Model) -> Option<Times> {
     spec.cells.centres.clear();
     let profile = Profile::new(spec, None).ok()?;
     let (device, layout) = (profile.device(), profile.layout());
-    let sigma = design.claims.evidence.process_sigma / (layout.cells_each() as f64).sqrt();
+    let sigma = design.claims.evidence.process_sigma / (layout.cells_each().min(2) as f64).sqrt();
     let scale = sigma / f64::from(layout.unit_exponent).exp2();
 
     let (span, mut rng, mut times) =

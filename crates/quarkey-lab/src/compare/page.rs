@@ -46,7 +46,7 @@ impl Comparison {
     pub fn html(&self, monitor: &Monitor) -> Result<String> {
         let mut page = Page::new("Key generators on equal terms");
         let tone = match self.best() {
-            Some(best) if best.name == "quarkey" => Tone::Good,
+            Some(best) if best.name.starts_with("quarkey") => Tone::Good,
             Some(_) => Tone::Warning,
             None => Tone::Bad,
         };
@@ -147,7 +147,7 @@ impl Comparison {
             plot = plot.line(rival.name_and_origin().0, curve(&|cells| cells.0[at]));
         }
         // The colours start again here, so the dot has that of our limit.
-        let design = sweep.here.zip(self.schemes.first().and_then(|ours| ours.cells));
+        let design = sweep.here.zip(self.schemes.first().and_then(|ours| ours.pool_cells));
         plot = plot.points(
             if design.is_some() { "quarkey" } else { "" },
             design.map(|(x, cells)| (x, cells as f64)),

@@ -6,15 +6,16 @@ pub(super) const NOTES: [&str; 3] = [
     "The rivals are reconstructions from their published principles, with majority voting, soft \
      decisions where the code allows, and searched parameters.",
     "Secure bits are min-entropy given the sketch, if cells are independent and follow the model. \
-     Von Neumann's pairs and quarkey's ranks keep theirs at any bias; the others must know the bias.",
-    "The pool is read at enrolment only, and must stay as secret as the cells. The rivals' helper \
+     Von Neumann's pairs, quarkey-checked and quarkey-paired keep theirs at any bias; the others must \
+     know the bias.",
+    "Cells in all are those that a chip must have and keep secret. The rivals' helper \
      data has no header and no defence against forgery, and their code is not constant-time.",
 ];
 
 const HEADER: [&str; 9] = [
     "scheme",
-    "cells",
-    "pool",
+    "cells in all",
+    "at boot",
     "helper bytes",
     "secure bits",
     "failure",
@@ -34,16 +35,16 @@ impl Comparison {
 
     /// How ours and the paper's scheme stand against the best rival, and where ours loses.
     pub fn verdict(&self) -> String {
-        let [ours, paper, rivals @ .., _paired] = &self.schemes[..] else {
+        let [ours, checked, paper, rivals @ .., _paired] = &self.schemes[..] else {
             return String::new();
         };
         if self.best().is_none() {
             return "No scheme meets the goal. Try more reads, a smaller margin or a larger failure rate.".into();
         }
         let Some(rival) = fewest_cells(rivals) else { return "No rival meets the goal.".into() };
-        let theirs = rival.cells.unwrap_or_default();
+        let theirs = rival.pool_cells.unwrap_or_default();
         let standing =
-            |who: &str, scheme: &Outcome| match scheme.cells.filter(|_| scheme.meets_goal) {
+            |who: &str, scheme: &Outcome| match scheme.pool_cells.filter(|_| scheme.meets_goal) {
                 Some(cells) => format!(
                     "{who} needs {cells} ({:.2} times as many)",
                     cells as f64 / theirs as f64
@@ -51,10 +52,12 @@ impl Comparison {
                 None => format!("{who} does not meet the goal"),
             };
         let verdict = format!(
-            "The best rival is {}, with {theirs} cells; {}, and {}.",
+            "The best rival is {}, with {theirs} cells in all. On its terms {}, and {}. To keep its bits at \
+             any bias {}.",
             rival.name,
             standing("quarkey", ours),
-            standing("the paper's scheme", paper)
+            standing("the paper's scheme", paper),
+            standing("quarkey", checked),
         );
         let losses = if ours.meets_goal { losses(ours, rivals) } else { Vec::new() };
         match losses[..] {
@@ -63,15 +66,15 @@ impl Comparison {
         }
     }
 
-    /// A header, then a row for each scheme. Times are in microseconds.
+    /// A header, then a row for each scheme, the fewest cells first. Times are in microseconds.
     pub fn table(&self) -> Vec<Vec<String>> {
         let row = |scheme: &Outcome| {
             let whole = |figure: Option<usize>| figure.map(|figure| figure.to_string());
             let time = |figure: Option<f64>| figure.map(|figure| format!("{figure:.0}"));
             let figures = [
                 Some(format!("{}{}", scheme.name, if scheme.meets_goal { "" } else { " *" })),
-                whole(scheme.cells),
                 whole(scheme.pool_cells),
+                whole(scheme.cells),
                 whole(scheme.helper_bytes),
                 scheme.secure_bits.map(|bits| format!("{:.1}", (10.0 * bits).floor() / 10.0)),
                 scheme.failure_upper.map(|failure| format!("{failure:.2e}")),
@@ -81,20 +84,26 @@ impl Comparison {
             ];
             figures.map(|figure| figure.unwrap_or_else(|| "-".into())).into()
         };
-        [HEADER.map(str::to_owned).into()].into_iter().chain(self.schemes.iter().map(row)).collect()
+        let mut ranked = Vec::from_iter(&self.schemes);
+        ranked.sort_by_key(|scheme| (!scheme.meets_goal, scheme.pool_cells.unwrap_or(usize::MAX)));
+        [HEADER.map(str::to_owned).into()].into_iter().chain(ranked.into_iter().map(row)).collect()
     }
 }
 
 /// Each cost in which a rival that meets the goal is below ours, with the lowest such rival.
 fn losses(ours: &Outcome, rivals: &[Outcome]) -> Vec<String> {
-    let costs = |scheme: &Outcome| [scheme.cells, scheme.pool_cells, scheme.helper_bytes];
+    let costs = |scheme: &Outcome| [scheme.pool_cells, scheme.cells, scheme.helper_bytes];
     let loss = |(at, cost): (usize, &str)| {
         let sound = rivals.iter().filter(|rival| rival.meets_goal);
         let (least, name) =
             sound.filter_map(|rival| Some((costs(rival)[at]?, rival.name))).min()?;
         (least < costs(ours)[at]?).then(|| format!("{cost} ({name}: {least})"))
     };
-    ["cells", "pool", "helper bytes"].into_iter().enumerate().filter_map(loss).collect()
+    ["cells in all", "cells at boot", "helper bytes"]
+        .into_iter()
+        .enumerate()
+        .filter_map(loss)
+        .collect()
 }
 
 impl Outcome {

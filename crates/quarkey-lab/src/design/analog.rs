@@ -1,7 +1,10 @@
 //! From the survey of a product line's analog cells to what the designer needs.
 //!
 //! Differences of adjacent cells cancel whatever moves all cells together, and most of what
-//! neighbours have in common. What every chip has in common is stored as each measurement's centre.
+//! neighbours have in common. Two cells give one difference, and four give three.
+//! What every chip has in common is stored as each measurement's centre.
+
+use quarkey_core::internals::limits::STENCIL_SHIFT;
 
 use super::dependence::{Dependence, resolution};
 use super::goal::{Goal, Quantiser};
@@ -16,8 +19,21 @@ use crate::{Error, Result};
 /// Each measurement has a centre in the profile, so the pool stays small.
 const MOST_POOL: usize = 2048;
 /// The kinds of measurement to try, with the distance between two of them.
-const LAYOUTS: [(bool, usize); 7] =
-    [(false, 1), (true, 2), (false, 2), (true, 3), (true, 4), (true, 6), (true, 10)];
+const LAYOUTS: [(Measured, usize); 8] = [
+    (Measured::Analog, 1),
+    (Measured::AnalogPairs, 2),
+    (Measured::AnalogQuads, 4),
+    (Measured::Analog, 2),
+    (Measured::AnalogPairs, 3),
+    (Measured::AnalogPairs, 4),
+    (Measured::AnalogPairs, 6),
+    (Measured::AnalogPairs, 10),
+];
+/// Three orthogonal sums of four cells that cancel a common level: the cosine transform's, to a
+/// percent, with the one that takes least of a gradient first.
+const CONTRASTS: [[f64; 4]; 3] =
+    [[0.38, -0.92, 0.92, -0.38], [0.71, -0.71, -0.71, 0.71], [0.92, 0.38, -0.38, -0.92]];
+const ONE: f64 = (1 << STENCIL_SHIFT) as f64;
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
@@ -26,12 +42,16 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
 
 /// One way to measure, as the captures show it. Variances are in the captures' unit.
 struct Measurements {
-    paired: bool,
+    kind: Measured,
+    /// Where the groups of cells lie.
     place: Place,
+    stencil: Vec<[i16; 4]>,
     centres: Vec<f64>,
     /// The variance that is a chip's own, and that of a centre's error.
     own: f64,
     centre_error: f64,
+    /// The part of that error which is the same for a whole chip.
+    level: f64,
     /// The variance of one read, and of the worst change with the condition.
     noise: f64,
     drift: f64,
@@ -42,13 +62,46 @@ struct Measurements {
     dependence: Dependence,
 }
 
-fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
-    let read = |readout: &Readout| -> Vec<f64> {
-        place
-            .cells()
-            .map(|cell| readout.value(cell) - if paired { readout.value(cell + 1) } else { 0.0 })
-            .collect()
+fn weighted(readout: &Readout, first: usize, weights: &[f64]) -> f64 {
+    (first..).zip(weights).map(|(cell, weight)| weight * readout.value(cell)).sum()
+}
+
+/// The contrasts, scaled so that each varies as much between chips as the first does.
+fn stencil(survey: &Survey<'_>, place: Place) -> Vec<[i16; 4]> {
+    let variance = |values: Vec<f64>| {
+        let middle = mean(values.iter().copied());
+        mean(values.iter().map(|value| (value - middle).powi(2)))
     };
+    let sigmas = CONTRASTS.map(|weights| {
+        let firsts = survey.chips.iter().map(|chip| &*chip.conditions[0].readouts[0]);
+        let at = |cell: usize| firsts.clone().map(move |readout| weighted(readout, cell, &weights));
+        match survey.chips.len() {
+            1 => variance(place.cells().flat_map(at).collect()),
+            _ => mean(place.cells().map(|cell| variance(at(cell).collect()))),
+        }
+        .max(1e-60)
+        .sqrt()
+    });
+    let scaled = |(weights, sigma): ([f64; 4], f64)| {
+        weights.map(|weight| (ONE * weight * (sigmas[0] / sigma).clamp(0.125, 8.0)).round() as i16)
+    };
+    CONTRASTS.into_iter().zip(sigmas).map(scaled).collect()
+}
+
+fn measure(survey: &Survey<'_>, kind: Measured, groups: Place) -> Measurements {
+    let stencil = if kind == Measured::AnalogQuads { stencil(survey, groups) } else { Vec::new() };
+    let rows: Vec<Vec<f64>> = match kind {
+        Measured::AnalogQuads => {
+            stencil.iter().map(|row| row.map(|weight| f64::from(weight) / ONE).into()).collect()
+        }
+        Measured::AnalogPairs => vec![vec![1.0, -1.0]],
+        _ => vec![vec![1.0]],
+    };
+    let read = |readout: &Readout| -> Vec<f64> {
+        let of_group = |cell: usize| rows.iter().map(move |row| weighted(readout, cell, row));
+        groups.cells().flat_map(of_group).collect()
+    };
+    let place = Place { pool: groups.pool * rows.len(), ..groups };
     let distance = |a: &[f64], b: &[f64]| mean(a.iter().zip(b).map(|(a, b)| (a - b).powi(2)));
     let level = |values: &[f64]| mean(values.iter().copied());
     let (mut chips, mut noises, mut drift, mut common) =
@@ -101,11 +154,13 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
     let devices: Vec<(Vec<f32>, f64)> = chips.iter().map(standard).collect();
     let values: Vec<Vec<f32>> = devices.iter().map(|device| device.0.clone()).collect();
     Measurements {
-        paired,
-        place,
+        kind,
+        place: groups,
+        stencil,
         centres,
         own,
         centre_error: shared * (1.0 - trust) + own / (count * pool) + levels + common,
+        level: levels + common,
         noise: noises.into_iter().fold(0.0, f64::max),
         drift,
         common,
@@ -117,11 +172,13 @@ fn measure(survey: &Survey<'_>, paired: bool, place: Place) -> Measurements {
 impl Measurements {
     /// Roughly the cells for a bit of key. Common movement hits every cell at once, so its rare
     /// large values count, and not its sigma.
-    fn cost(&self) -> f64 {
+    fn cost(&self, poolless: bool) -> f64 {
         let blur = (self.noise + self.drift + 25.0 * self.common) / self.own;
         let known = self.dependence.severity() + (self.centre_error / self.own).sqrt();
-        let bits = (0.5 * (1.0 + 1.0 / blur).log2()).min(2.0) - 2.0 * known;
-        if bits > 0.05 { f64::from(1 + u8::from(self.paired)) / bits } else { 100.0 - bits }
+        let kind = self.kind.core();
+        let (cells, most) = if poolless { (self.place.stride, 4.0) } else { (kind.cells(), 2.0) };
+        let bits = (0.5 * (1.0 + 1.0 / blur).log2()).min(most) - 2.0 * known;
+        if bits > 0.05 { cells as f64 / kind.measurements() as f64 / bits } else { 100.0 - bits }
     }
 }
 
@@ -133,25 +190,30 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
         .max_by_key(|range| range.len())
         .cloned()
         .unwrap_or(0..0);
-    let mut densest = [None, None];
-    let layouts = LAYOUTS.into_iter().filter_map(|(paired, stride)| {
-        let pool = (range.len() / stride).min(MOST_POOL).min(goal.most_pool() >> u8::from(paired));
-        (stride <= 2 || pool >= 256).then(|| {
-            let mut found = measure(survey, paired, Place { first: range.start, stride, pool });
-            let own = || (found.dependence.clone(), resolution(pool, survey.chips.len()), stride);
-            let (dense, least, step) = densest[usize::from(paired)].get_or_insert_with(own);
+    let mut densest = [const { None }; 4];
+    let layouts = LAYOUTS.into_iter().filter_map(|(kind, stride)| {
+        let (cells, each) = (kind.core().cells(), kind.core().measurements());
+        let pool = (range.len() / stride).min(MOST_POOL / each).min(goal.most_pool() / cells);
+        let is_known = goal.pool.is_none() || kind != Measured::AnalogQuads;
+        (is_known && (stride <= cells.max(2) || pool >= 256)).then(|| {
+            let mut found = measure(survey, kind, Place { first: range.start, stride, pool });
+            let own =
+                || (found.dependence.clone(), resolution(pool * each, survey.chips.len()), stride);
+            let (dense, least, step) = densest[kind as usize].get_or_insert_with(own);
             found.dependence.allow_for_fading(dense, *least, stride / *step);
             found
         })
     });
+    let cost = |found: &Measurements| found.cost(goal.pool.is_none());
     let found =
-        layouts.reduce(|best, next| if next.cost() < 0.95 * best.cost() { next } else { best });
+        layouts.reduce(|best, next| if cost(&next) < 0.95 * cost(&best) { next } else { best });
     let Some(found) = found.filter(|found| found.noise > 0.0) else {
         return Err(Error::Refused("no profile can be made: the noise cannot be measured. Give at least two readouts of a device that differ".into()));
     };
-    let sigma = found.own.sqrt();
-    let drift = ((found.drift + 25.0 * found.common) / found.own).sqrt();
-    let model = Model::analog(rounded((found.own / found.noise).sqrt().clamp(1e-3, 1e6)))?
+    // A new chip's values spread by the centres' errors too.
+    let sigma = (found.own + found.centre_error).sqrt();
+    let drift = (found.drift + 25.0 * found.common).sqrt() / sigma;
+    let model = Model::analog(rounded((sigma / found.noise.sqrt()).clamp(1e-3, 1e6)))?
         .with_drift(rounded(drift.min(1e3)))?;
     let quantiser = goal.quantiser_or(Quantiser::Calibrated);
     let mut puf =
@@ -165,14 +227,15 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
         .fold(sigma, f64::max);
     let exponent = (largest.log2() - 28.0).max(sigma.log2() - 16.0).ceil().clamp(-120.0, 120.0);
     let cells = &mut puf.cells;
-    cells.kind = if found.paired { Measured::AnalogPairs } else { Measured::Analog };
+    (cells.kind, cells.stencil) = (found.kind, found.stencil);
+    let pool = found.centres.len();
     [cells.first, cells.stride, cells.pool] =
-        [found.place.first, found.place.stride, found.place.pool].map(|n| n as u32);
+        [found.place.first, found.place.stride, pool].map(|n| n as u32);
     cells.unit_exponent = exponent as i8;
     cells.centres =
         found.centres.iter().map(|centre| (centre / exponent.exp2()).round() as i32).collect();
 
-    let (count, sampling) = (found.devices.len() as f64, 0.5 / found.place.pool as f64);
+    let (count, sampling) = (found.devices.len() as f64, 0.5 / pool as f64);
     let logs = || found.devices.iter().map(|device| device.1.ln());
     let middle = mean(logs());
     let spread = mean(logs().map(|log| (log - middle).powi(2))) * count / (count - 1.0).max(1.0);
@@ -180,11 +243,15 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
     let mut shape: Vec<f64> =
         found.devices.iter().flat_map(|device| &device.0).map(|&value| value.into()).collect();
     shape.sort_by(f64::total_cmp);
-    let (scales, shift) = ([(-reach).exp(), reach.exp()], (found.centre_error / found.own).sqrt());
+    let ([least, most], shift) = ([(-reach).exp(), reach.exp()], found.centre_error.sqrt() / sigma);
+    let scales = [least, most].map(|scale| scale * found.own.sqrt() / sigma);
+    let law = if puf.is_checked() { "normal" } else { "distributed as in the captures" };
+    let chips = match puf.pays_for_check(goal) {
+        true => "at any offset and scale in the entropy check's range".into(),
+        false => format!("with a chip's sigma {least:.2} to {most:.2} times the usual one"),
+    };
     puf.assumption = format!(
-        "the measurements are distributed as in the captures, with a chip's sigma {:.2} to {:.2} \
-         times the usual one, on average over the centres' errors of {shift:.2} sigma",
-        scales[0], scales[1]
+        "the measurements are {law}, {chips}, on average over the centres' errors of {shift:.2} sigma"
     );
     if puf.is_ranked() {
         return Err(Error::Refused(
@@ -192,8 +259,8 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
                 .into(),
         ));
     }
-    puf.calibration = Calibration::Analog { shape, scales, shift };
-    (puf.class_size, puf.process_sigma, puf.dependence) =
-        (found.place.pool, sigma, found.dependence);
+    puf.calibration =
+        Calibration::Analog { shape, scales, shift, level: found.level.sqrt() / sigma };
+    (puf.class_size, puf.process_sigma, puf.dependence) = (pool, sigma, found.dependence);
     Ok(puf)
 }

@@ -5,9 +5,9 @@ use std::ops::Range;
 use quarkey_core::internals::limits;
 
 use super::dependence::{Dependence, resolution};
-use super::goal::Goal;
+use super::goal::{Goal, Quantiser};
 use super::noise::noise_model;
-use super::place::{Place, spreads};
+use super::place::Place;
 use super::puf::{Calibration, Puf, share};
 use super::{analog, line};
 use crate::analyze::Survey;
@@ -19,11 +19,8 @@ use crate::{Error, Result};
 const STRIDES: [usize; 10] = [1, 2, 3, 5, 8, 11, 17, 23, 37, 67];
 /// A spread-out pool keeps at least this many cells.
 const SMALLEST_POOL: usize = 2048;
-/// A pool that is spread only to make written bytes cost little keeps this many cells in each of up
-/// to four address classes, so that its ranks stay good.
-const AMPLE_CLASS: usize = 6400;
-/// It also keeps this many times the cells that the noise alone asks for.
-const TIMES_THE_KEY: f64 = 16.0;
+/// Up to this severity, dependence costs fewer cells than leaving every other one out does.
+const BEARABLE: f64 = 0.2;
 
 pub(super) fn describe(survey: &Survey<'_>, origin: usize, goal: &Goal) -> Result<Puf> {
     let analysis = &survey.analysis;
@@ -34,10 +31,12 @@ pub(super) fn describe(survey: &Survey<'_>, origin: usize, goal: &Goal) -> Resul
         Kind::Analog => analog::describe(survey, goal, margin)?,
         _ => bits(survey, goal, margin)?,
     };
+    let examined = puf.cells.pool as usize;
     [puf.cells.enroll_reads, puf.cells.reads] = goal.read_counts(captured);
     puf.cells.origin =
         u32::try_from(origin).map_err(|_| Error::Usage("the range starts too far in".into()))?;
-    (puf.margin, puf.pool_is_free) = (margin, false);
+    puf.margin = margin;
+    puf.cells.pool = examined.min(puf.cells.fitting(goal.cells.unwrap_or(usize::MAX))) as u32;
     puf.checks.max_correlation = share(0.03 + 2.0 * puf.dependence.strongest);
     puf.checks.max_address_bias =
         share(0.04 + 1.5 * puf.dependence.severity().min(puf.dependence.strongest.sqrt()));
@@ -45,7 +44,7 @@ pub(super) fn describe(survey: &Survey<'_>, origin: usize, goal: &Goal) -> Resul
         "; beyond what is charged they do not depend on each other or on other chips, as far as {} \
          device(s) can show (a correlation below {:.3} goes unseen)",
         analysis.devices,
-        resolution(puf.cells.pool as usize, analysis.devices),
+        resolution(examined, analysis.devices),
     );
     puf.notes.extend(line::too_few(analysis.devices));
     Ok(puf)
@@ -132,26 +131,16 @@ fn examine(survey: &Survey<'_>, place: Place) -> Pool {
     Pool { place, mask, class_size, weights, dependence }
 }
 
-/// How far apart the memory has room to put the key cells. A pool that the goal names stays dense.
-fn wanted_stride(survey: &Survey<'_>, puf: &Puf, goal: &Goal) -> usize {
-    let errors = puf.model.error_rate().clamp(1e-9, 0.499);
-    let capacity = 1.0 + errors * errors.log2() + (1.0 - errors) * (1.0 - errors).log2();
-    let for_noise = (TIMES_THE_KEY * f64::from(goal.key_bits) / capacity) as usize;
-    let for_ranks = AMPLE_CLASS << survey.classes.mask.count_ones().min(2);
-    let room = survey.analysis.usable_ranges.iter().map(Range::len).max().unwrap_or(0);
-    spreads(room, for_noise.max(for_ranks)).find(|_| goal.pool.is_none()).unwrap_or(1)
-}
-
 fn bits(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<Puf> {
     let (model, quietest) = noise_model(survey)?;
-    let mut puf = Puf::from_model(&model, &Goal { margin: Some(margin), ..goal.clone() })?;
-    let mut places = places(&survey.analysis.usable_ranges, goal.most_pool());
+    // Real memories differ too much from chip to chip for one calibration.
+    let quantiser = goal.quantiser_or(Quantiser::Ranked);
+    let mut puf =
+        Puf::from_model(&model, &Goal { margin: Some(margin), quantiser, ..goal.clone() })?;
+    let places = places(&survey.analysis.usable_ranges, goal.most_pool());
     let too_few = || Error::Refused("too few usable cells are left".into());
     let blind = |pool: &Pool| resolution(pool.place.pool, survey.chips.len());
     let (dense, mut best) = (examine(survey, *places.first().ok_or_else(too_few)?), None::<Pool>);
-    // The wanted distance comes first, then the smaller ones, and last those that need more memory.
-    let wanted = wanted_stride(survey, &puf, goal);
-    places.sort_by_key(|place| (place.stride > wanted, place.stride.abs_diff(wanted)));
     for place in places {
         let mut pool = examine(survey, place);
         pool.dependence.allow_for_fading(&dense.dependence, blind(&dense), place.stride);
@@ -163,7 +152,9 @@ fn bits(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<Puf> {
         {
             best = Some(pool);
         }
-        if best.as_ref().is_some_and(|best| best.dependence.is_none()) {
+        // With no pool, the cells between spread ones are paid for, so a mild dependence is borne.
+        let bearable = if puf.poolless { BEARABLE } else { 0.0 };
+        if best.as_ref().is_some_and(|best| best.dependence.severity() <= bearable) {
             break;
         }
     }
@@ -175,7 +166,9 @@ fn bits(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<Puf> {
     puf.weights = Some(line::served_weights(&pool.weights, survey));
     puf.quietest = quietest;
     puf.assumption = match puf.is_ranked() {
+        true if puf.poolless => "the key cells are exchangeable within each address class".into(),
         true => "the pool's cells are exchangeable within each address class".into(),
+        false if puf.pays_for_check(goal) => puf.assumption,
         false => format!("the cells follow `{model}` at any of the weights served"),
     };
     (puf.class_size, puf.dependence, puf.calibration) =

@@ -2,10 +2,9 @@
 
 use quarkey_core::internals::{Label, limits};
 
-use super::puf::normal_points;
-use crate::stats::normal_inverse;
+use crate::stats::{normal_inverse, normal_points};
 
-/// Classes begin and end on this many points of a symbol's segment.
+/// Classes begin and end on this many points of a symbol's segment, or on fewer for wide symbols.
 const GRID: usize = 128;
 
 /// How labels lie on the quantiles.
@@ -23,7 +22,12 @@ impl Shape {
 
     /// The cells in a symbol of the code.
     pub(super) fn cells(self) -> usize {
-        3 - self.symbol_bits
+        1 + usize::from(self.symbol_bits == 1)
+    }
+
+    /// The bits of a cell that do not go through the code.
+    pub(super) fn upper_bits(self) -> usize {
+        self.symbol_bits.saturating_sub(2)
     }
 }
 
@@ -66,7 +70,7 @@ impl Curve {
         mean
     }
 
-    /// For 1, 2, 4, 8 and 16 classes, the widths that carry most information, by dynamic programming.
+    /// For 1, 2, 4 and up to 16 classes, the widths that carry most information, by dynamic programming.
     pub(super) fn best_widths(
         &self,
         symbol_bits: usize,
@@ -74,13 +78,14 @@ impl Curve {
         jitter: f64,
     ) -> Vec<Vec<u16>> {
         let (symbols, shifts) = (1 << symbol_bits, rank_errors(jitter));
-        let points = symbols * GRID;
+        let grid = GRID.min(4 * GRID / symbols);
+        let points = symbols * grid;
         let sums: Vec<_> =
             (0..=points).map(|i| self.blurred(i as f64 / points as f64, &shifts)).collect();
         let gain = |from: usize, to: usize| -> f64 {
             let span = |symbol: usize| match mirrored && symbol % 2 == 1 {
-                true => [(symbol + 1) * GRID - to, (symbol + 1) * GRID - from],
-                false => [symbol * GRID + from, symbol * GRID + to],
+                true => [(symbol + 1) * grid - to, (symbol + 1) * grid - from],
+                false => [symbol * grid + from, symbol * grid + to],
             };
             let of_bin = |bin: usize| {
                 let chances = (0..symbols).map(span).map(|[a, b]| sums[b][bin] - sums[a][bin]);
@@ -92,13 +97,13 @@ impl Curve {
         };
         // Among equally good cuts, the slight preference for even widths picks a steady one.
         let even = |from: usize, to: usize| -1e-9 * ((to - from) as f64).powi(2);
-        let gains: Vec<Vec<f64>> = (0..=GRID)
+        let gains: Vec<Vec<f64>> = (0..=grid)
             .map(|to| (0..to).map(|from| gain(from, to) + even(from, to)).collect())
             .collect();
-        let mut best = vec![(f64::MIN, Vec::new()); GRID + 1];
+        let mut best = vec![(f64::MIN, Vec::new()); grid + 1];
         best[0].0 = 0.0;
         let (unit, mut found) = ((limits::WHOLE as usize / points) as u16, Vec::new());
-        for classes in 1..=limits::CLASSES {
+        for classes in 1..=limits::CLASSES.min(limits::BINS / symbols) {
             let extend = |to: usize| {
                 let totals = (0..to).map(|from| (best[from].0 + gains[to][from], from));
                 let Some((total, from)) = totals.max_by(|a, b| a.0.total_cmp(&b.0)) else {
@@ -106,9 +111,9 @@ impl Curve {
                 };
                 (total, [&best[from].1[..], &[(to - from) as u16 * unit]].concat())
             };
-            best = (0..=GRID).map(extend).collect();
+            best = (0..=grid).map(extend).collect();
             if classes.is_power_of_two() {
-                found.push(best[GRID].1.clone());
+                found.push(best[grid].1.clone());
             }
         }
         found
@@ -137,6 +142,11 @@ pub(super) fn rank_errors(jitter: f64) -> Vec<(f64, f64)> {
     normal_points(jitter, 5.0, 1.0)
 }
 
+/// The likeliest of the symbols that are `coded` modulo 4, given the chance of each.
+fn likeliest(row: &[f64], coded: usize) -> usize {
+    (coded..row.len()).step_by(4).max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(coded)
+}
+
 fn x_log_x(x: f64) -> f64 {
     if x > 0.0 { x * x.log2() } else { 0.0 }
 }
@@ -161,6 +171,23 @@ impl Channel {
             symbols: self.symbols,
             chances: vec![(0..self.chances[0].len()).map(total).collect()],
         }
+    }
+
+    /// For each class and fresh bin, the likeliest upper bits for each coded value, two bits each.
+    pub(super) fn uppers(&self) -> Vec<Vec<u8>> {
+        let byte = |row: &[f64]| {
+            (0..4).map(|coded| (likeliest(row, coded) as u8 / 4) << (2 * coded)).sum()
+        };
+        let of_class = |class: &Vec<f64>| class.chunks(self.symbols).map(byte).collect();
+        self.chances.iter().filter(|_| self.symbols > 4).map(of_class).collect()
+    }
+
+    /// The chance that those are not the cell's own.
+    pub(super) fn stray_chance(&self) -> f64 {
+        let strays = |row: &[f64]| -> f64 {
+            (0..row.len()).filter(|&s| s != likeliest(row, s % 4)).map(|s| row[s]).sum()
+        };
+        self.rows().map(strays).sum()
     }
 
     /// The mean and the variance of the information that a cell gives about its symbol, in bits.

@@ -16,16 +16,18 @@ use super::channel::{Channel, Curve, rank_errors};
 use super::front::Front;
 use super::goal::Goal;
 use super::measure::Measure;
-use super::puf::{LEVEL_STEP, Puf, with_weight};
+use super::puf::{LEVEL_STEP, POOLLESS_SIGMAS, Puf, with_weight};
 use crate::Result;
-use crate::model::Model;
+use crate::model::{Bins, Cell, Model};
 
-/// The least forgery bound that a design accepts, in bits.
+/// A design with a lower forgery bound than this, in bits, comes with a warning.
 pub(super) const FORGERY_BITS: f64 = 64.0;
 /// With this many, the check is loosened so that it all but never fails a genuine readout.
 const AMPLE_BITS: f64 = 80.0;
 /// The most that the best symbol costs.
 const BASE_CAP: f64 = 63.0;
+/// With hard decisions, what a wrong symbol costs in bits. The decoder counts it as 1.
+pub(super) const HARD_COST: u8 = 8;
 
 /// Readouts are charged for skew if chips may lean further than this to both sides. A forger can then
 /// claim the bias level that suits a constant word; with one side alone, the tables see to that.
@@ -59,16 +61,17 @@ pub(super) struct Limit {
 }
 
 impl Limit {
-    /// The bits that the weaker of the two bounds lacks.
+    /// The bits that are lacking of those asked for.
     pub(super) fn shortfall(self, goal: &Goal) -> f64 {
-        let informed = f64::from(goal.informed_forgery_bits.unwrap_or(0));
-        f64::max(FORGERY_BITS - self.forgery_bits, informed - self.informed_bits).max(0.0)
+        (f64::from(goal.informed_forgery_bits.unwrap_or(0)) - self.informed_bits).max(0.0)
     }
 }
 
 pub(super) struct Closeness {
     pub(super) tables: Tables,
     pub(super) costs_per_bit: u8,
+    /// Whether every wrong symbol costs [`HARD_COST`].
+    pub(super) is_hard: bool,
     pub(super) skew: [u32; 2],
     /// log2 of the ways in which the classes' skews can add to a genuine sum, roughly.
     ways: f64,
@@ -110,12 +113,20 @@ impl Closeness {
                 &[(0.0, 1.0)],
             )
         };
-        let informed: Vec<Channel> = chips.par_iter().map(victim).collect();
+        let mut informed: Vec<Channel> = chips.par_iter().map(victim).collect();
+        if puf.poolless && puf.model.is_analog() && !puf.is_ranked() {
+            informed.extend(misfits(puf, measure, front)?);
+        }
         let victims = [informed.iter().map(Channel::without_classes).collect(), informed];
         let skew = skew_of(puf);
         let is_skewed = skew.is_some();
         // Rounding a cost loses up to half a unit in every cell, which a single read can ill afford.
-        let costs_per_bit = if measure.fresh.cuts.len() == 1 { 8 } else { 4 };
+        let is_hard = front.is_bare_paper(puf, goal);
+        let costs_per_bit = match measure.fresh.cuts.len() {
+            _ if is_hard => 1,
+            1 => 8,
+            _ => 4,
+        };
         let unit = f64::from(costs_per_bit);
         let skew = skew.unwrap_or_default().map(|bits| (256.0 * unit * bits) as u32);
         // For each blend of the lines, the cost that it adds in each fresh bin.
@@ -151,8 +162,13 @@ impl Closeness {
             }
         }
         // The mean cost moves within a level, so the outer ends of the served weights count too.
-        if let Some(ends) = puf.weights {
-            for (weight, level) in ends.into_iter().zip([0, last]) {
+        // Cells that rank themselves get the levels of their own share of ones, which strays further.
+        if let Some([low, high]) = puf.weights.or(puf.has_own_ranks().then(|| puf.served_weights()))
+        {
+            let sigmas = if puf.has_own_ranks() { 3.0 } else { 0.0 };
+            let stray = |weight: f64| sigmas * (weight * (1.0 - weight) / cells as f64).sqrt();
+            let ends = [low - stray(low), high + stray(high)];
+            for (weight, level) in ends.into_iter().zip(puf.levels_of(ends)) {
                 let joint = with_weight(&puf.model, weight)?.joint(&measure.grades, &measure.fresh);
                 let curve = Curve::new(&joint, measure.starts.as_deref());
                 readouts.extend(rank_errors(puf.jitter()).into_iter().map(|(shift, chance)| {
@@ -165,7 +181,10 @@ impl Closeness {
             }
         }
         let build = |&(terms, rounding): &([f64; 2], f64)| {
-            let tables = tables(&front.channels, unit, terms, rounding);
+            let tables = match is_hard {
+                true => vec![vec![(0..16).map(|n| HARD_COST * u8::from(n / 4 != n % 4)).collect()]],
+                false => tables(&front.channels, unit, terms, rounding),
+            };
             let powers =
                 |s: f64| -> Vec<f64> { (0..128).map(|c| (s * f64::from(c)).exp2()).collect() };
             let powers: Vec<(f64, Vec<f64>)> = slopes().map(|s| (s, powers(s))).collect();
@@ -197,6 +216,7 @@ impl Closeness {
                 genuine,
                 tables,
                 costs_per_bit,
+                is_hard,
                 skew,
                 ways,
                 forged,
@@ -214,7 +234,7 @@ impl Closeness {
     fn strongest(options: Vec<Self>, cells: usize, goal: &Goal) -> Self {
         let strength = |option: &Self| {
             let limits = [cells, 4 * cells].map(|cells| option.with_share(cells, goal.failure));
-            (limits.map(|limit| -limit.shortfall(goal)), limits.map(|limit| limit.informed_bits))
+            limits.map(|limit| (-limit.shortfall(goal), limit.informed_bits + limit.forgery_bits))
         };
         let better = |best, next| if strength(&next) > strength(&best) { next } else { best };
         options.into_iter().reduce(better).expect("there are options")
@@ -225,6 +245,14 @@ impl Closeness {
         let with_share = |share: f64| self.with_share(cells, goal.failure * share);
         let is_ample =
             |limit: &Limit| limit.informed_bits >= AMPLE_BITS && limit.shortfall(goal) == 0.0;
+        if self.is_hard {
+            // The paper has no such check, so it refuses as little as the bound allows.
+            let distances = (0..=cells as u32).rev().map(|errors| errors * u32::from(HARD_COST));
+            let loosest = distances.map(|distance| self.at(cells, distance)).find(is_ample);
+            return loosest
+                .filter(|it| it.distance > with_share(0.1).distance)
+                .unwrap_or(with_share(0.1));
+        }
         [1e-6, 1e-4, 1e-2]
             .map(with_share)
             .into_iter()
@@ -235,7 +263,7 @@ impl Closeness {
     /// The fewest cells at which the forgery bounds are high enough, or `most` if that is fewer.
     pub(super) fn least_cells(&self, goal: &Goal, most: usize) -> usize {
         let too_few = |cells: usize| self.limit(cells, goal).shortfall(goal) > 0.0;
-        let (mut low, mut high) = (0, most);
+        let (mut low, mut high) = (0, if goal.informed_forgery_bits.is_some() { most } else { 0 });
         while low + 1 < high {
             let middle = (low + high) / 2;
             *(if too_few(middle) { &mut low } else { &mut high }) = middle;
@@ -245,7 +273,10 @@ impl Closeness {
 
     /// The limit that a genuine readout exceeds with a chance of about `failure`.
     fn with_share(&self, cells: usize, failure: f64) -> Limit {
-        let distance = self.distance(cells, failure);
+        self.at(cells, self.distance(cells, failure))
+    }
+
+    fn at(&self, cells: usize, distance: u32) -> Limit {
         let [forgery_bits, informed_bits] = self.forged.each_ref().map(|factors| {
             let bits = slopes()
                 .zip(factors)
@@ -267,6 +298,25 @@ impl Closeness {
         );
         needed.fold(0.0, f64::max).ceil() as u32
     }
+}
+
+/// The channels of analog chips whose offset or scale lies beyond what the entropy check accepts.
+fn misfits(puf: &Puf, measure: &Measure, front: &Front) -> Result<Vec<Channel>> {
+    let Cell::Analog { snr } = puf.model.cell() else { return Ok(Vec::new()) };
+    let reach = POOLLESS_SIGMAS / (puf.class_size as f64).sqrt();
+    let wider = (reach / std::f64::consts::SQRT_2).exp();
+    let channel = |(offset, scale): (f64, f64)| {
+        let [grades, fresh] = [&measure.grades, &measure.fresh].map(|bins| {
+            Bins::new(bins.reads, bins.cuts.iter().map(|cut| (cut - offset) / scale).collect())
+        });
+        let joint = Model::analog((snr * scale).clamp(1e-3, 1e6))?.joint(&grades, &fresh);
+        let curve = Curve::new(&joint, measure.starts.as_deref());
+        Ok(curve.channel(front.shape, &front.widths[0], &[(0.0, 1.0)]))
+    };
+    [(reach, 1.0), (-reach, 1.0), (0.0, wider), (0.0, 1.0 / wider)]
+        .into_iter()
+        .map(channel)
+        .collect()
 }
 
 /// Minus log2 of the chance of a fresh bin given the label, in `unit`s to the bit, plus `terms` times

@@ -11,8 +11,10 @@ use crate::{Monitor, Result};
 
 /// The attempts that are made.
 pub(super) const ATTEMPTS: u32 = 8;
-/// Trials times cells for one attempt: what is usually spent, and the most before estimating.
-const EFFORT: [f64; 2] = [8e9, 4e10];
+/// Trials times cells for one attempt, a ranked cell with no pool counting twice: what is usually spent, and the most before estimating.
+const EFFORT: [f64; 2] = [4e9, 4e10];
+/// A trial of fewer cells takes about as long as one of so many.
+const LEAST_WORK: usize = 200;
 /// Frames times cells for one estimate.
 const SPLITTING: u64 = 1 << 31;
 /// An estimate must lie this far below the goal, since its error bar is no proof.
@@ -35,8 +37,9 @@ fn alpha(attempt: u32) -> f64 {
 
 /// The trials that prove the goal, or `None` if they are too many.
 fn trials(goal: &Goal, cells: usize, attempt: u32) -> Option<u64> {
-    let fewest = (4.0 - alpha(attempt).ln()) / goal.failure;
-    let usual = (EFFORT[0] / cells as f64).clamp(fewest, (24.0 / goal.failure).max(fewest));
+    let fewest = -1.01 * alpha(attempt).ln() / goal.failure;
+    let usual =
+        (EFFORT[0] / cells.max(LEAST_WORK) as f64).clamp(fewest, (24.0 / goal.failure).max(fewest));
     let cost = (4.0 - alpha(0).ln()) / goal.failure * cells as f64;
     let digit = 10f64.powf(usual.log10().floor() - 1.0);
     (cost <= EFFORT[1]).then_some(((usual / digit).ceil() * digit) as u64)
@@ -50,7 +53,7 @@ pub(super) fn aim(goal: &Goal, cells: usize, attempt: u32) -> f64 {
     let passes =
         |failures: &u64| clopper_pearson_upper(*failures, trials, alpha(attempt)) <= goal.failure;
     let allowed = (0..trials).take_while(passes).count() as f64;
-    (allowed - 1.2 * allowed.sqrt()).max(0.3) / trials as f64
+    (allowed - 1.2 * allowed.sqrt()).max(0.2) / trials as f64
 }
 
 /// Runs one attempt. It has succeeded if the bound is at most the goal's.
@@ -62,24 +65,28 @@ pub(super) fn confirm(
     monitor: &Monitor,
 ) -> Result<Proof> {
     let seed = 1000 * goal.seed + u64::from(attempt) + 1;
-    let cells = candidate.cells();
+    let cells = candidate.work();
     let planned = trials(goal, cells, attempt);
     let total = planned.unwrap_or((EFFORT[0] / 16.0) as u64 / cells as u64);
     let mut run = simulator.start(seed);
+    // With no pool, refusals have a bound of their own, and the rate is among the other chips.
+    let is_poolless = candidate.profile.spec.poolless.is_some();
+    let lost = |run: &Run| run.failures() - if is_poolless { run.refused() } else { 0 };
     let proof = |run: &Run, upper: f64, estimated: bool| {
-        let (trials, failures, model) = (run.trials(), run.failures(), run.model().to_owned());
+        let (trials, failures, model) = (run.trials(), lost(run), run.model().to_owned());
         Proof { upper, estimated, trials, failures, seed, model }
+    };
+    let bound = |run: &Run| {
+        clopper_pearson_upper(lost(run), total - (run.failures() - lost(run)), alpha(attempt))
     };
     // Giving up early is safe: more trials never take a failure back.
     for part in 1..=8 {
         simulator.count(&mut run, 0..total * part / 8, None, monitor)?;
-        if run.failures() > 0
-            && clopper_pearson_upper(run.failures(), total, alpha(attempt)) > goal.failure
-        {
+        if lost(&run) > 0 && bound(&run) > goal.failure {
             return Ok(proof(&run, 1.0, false));
         }
     }
-    let mut upper = clopper_pearson_upper(run.failures(), total, alpha(attempt));
+    let mut upper = bound(&run);
     if planned.is_none() {
         let frames = SPLITTING / cells as u64;
         upper = ESTIMATE_RESERVE * simulator.estimate(frames, seed, monitor)?.upper();

@@ -10,7 +10,8 @@ use rayon::prelude::*;
 use crate::polar::batch::{Backend, LANES};
 use crate::polar::{partial_distance, roles};
 use crate::simulate::Simulator;
-use crate::simulate::judge::{Batch, Judge, Rules};
+use crate::simulate::batch::Batch;
+use crate::simulate::judge::{Judge, Rules};
 use crate::simulate::rare::Tilted;
 use crate::{Monitor, Result};
 

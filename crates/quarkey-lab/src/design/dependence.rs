@@ -23,8 +23,19 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// The cells of all devices together that are searched for neighbours.
 const MOST_CELLS: usize = 1 << 19;
 
+/// The correlations that one look at the captures found.
+#[derive(Clone, Debug)]
+struct Found {
+    /// Each with its distance.
+    lags: Vec<(usize, f64)>,
+    /// The sum of the squares of the others, and the correlation between chips.
+    rest: f64,
+    shared: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Dependence {
+    found: Vec<Found>,
     /// The share of a cell's hidden variance that neighbours explain, and that other chips explain.
     explained: [f64; 2],
     /// The share of cells that would be copies.
@@ -50,20 +61,31 @@ impl Dependence {
                 let unbroken = (1..).zip(&lags).take_while(|(place, (lag, _))| place == lag);
                 found.nearby = unbroken.map(|(_, &(_, r))| r).collect();
             }
-            found.allow_for(&lags.iter().map(|&(_, r)| r).collect::<Vec<_>>(), rest, shared);
+            found.allow_for(Found { lags, rest, shared }, f64::INFINITY);
         }
         found
     }
 
-    fn allow_for(&mut self, lags: &[f64], rest: f64, shared: f64) {
-        let gain = self.gain;
+    /// The same among so many adjacent `cells` alone, where a cell may have no neighbour at a distance.
+    pub(super) fn within(&self, cells: usize) -> Self {
+        let mut within = Self { gain: self.gain, nearby: self.nearby.clone(), ..Self::default() };
+        self.found.iter().for_each(|found| within.allow_for(found.clone(), cells as f64));
+        within
+    }
+
+    fn allow_for(&mut self, found: Found, cells: f64) {
+        let (gain, Found { lags, rest, shared }) = (self.gain, &found);
         let hidden = |r: f64| {
             if gain > 1.0 { (gain * r).min(std::f64::consts::FRAC_PI_2).sin() } else { r.min(1.0) }
         };
-        let explained = lags.iter().map(|&r| hidden(r).powi(2)).sum::<f64>() + gain * gain * rest;
-        self.explained = [self.explained[0].max(explained), self.explained[1].max(hidden(shared))];
-        self.copied = self.copied.max(shared + lags.iter().sum::<f64>());
-        self.strongest = lags.iter().copied().fold(self.strongest, f64::max);
+        let sum = |of: &dyn Fn(f64) -> f64| -> f64 {
+            lags.iter().map(|&(lag, r)| of(r) * (1.0 - lag as f64 / cells).max(0.0)).sum()
+        };
+        let explained = sum(&|r| hidden(r).powi(2)) + gain * gain * rest;
+        self.explained = [self.explained[0].max(explained), self.explained[1].max(hidden(*shared))];
+        self.copied = self.copied.max(shared + sum(&|r| r));
+        self.strongest = lags.iter().map(|lag| lag.1).fold(self.strongest, f64::max);
+        self.found.push(found);
     }
 
     /// Spreading a pool out hides a correlation that fades with distance before it removes it. So
@@ -77,7 +99,10 @@ impl Dependence {
             None => resolution * fading.powi((lag - seen - 1) as i32),
         };
         let lags = (stride..).step_by(stride).map(at).take_while(|&r| r > NEGLIGIBLE);
-        self.allow_for(&lags.collect::<Vec<_>>(), 0.0, 0.0);
+        self.allow_for(
+            Found { lags: (1..).zip(lags).collect(), rest: 0.0, shared: 0.0 },
+            f64::INFINITY,
+        );
     }
 
     pub(super) fn is_none(&self) -> bool {

@@ -1,5 +1,6 @@
 //! A design's reasons in words.
 
+use super::checked::Checked;
 use super::front::{Front, limit_of};
 use super::goal::{Goal, Quantiser, Scheme};
 use super::puf::Puf;
@@ -8,12 +9,13 @@ use crate::profile::spec::Measured;
 use crate::{Error, Result};
 
 fn symbols(front: &Front) -> &'static str {
-    if front.shape.symbol_bits == 1 { "Binary" } else { "Quaternary" }
+    ["Binary", "Quaternary", "Three-bit", "Four-bit"][front.shape.symbol_bits - 1]
 }
 
 /// The physical cells behind a number of measurements.
-fn physical(puf: &Puf, measurements: f64) -> f64 {
-    measurements * if puf.cells.kind == Measured::AnalogPairs { 2.0 } else { 1.0 }
+pub(super) fn physical(puf: &Puf, measurements: f64) -> f64 {
+    let kind = puf.cells.kind.core();
+    (measurements / kind.measurements() as f64).ceil() * kind.cells() as f64
 }
 
 pub(super) fn reasons(
@@ -21,7 +23,7 @@ pub(super) fn reasons(
     goal: &Goal,
     fronts: &[Front],
     chosen: &Front,
-    candidate: &Candidate,
+    (candidate, checked): (&Candidate, Option<Checked>),
 ) -> Result<Vec<String>> {
     let limit = |front: &Front| physical(puf, front.least_cells(goal));
     let (information, _) = chosen.channels[chosen.hardest[0]].information();
@@ -32,7 +34,7 @@ pub(super) fn reasons(
         chosen.shape.classes,
         if chosen.shape.classes == 1 { "" } else { "es" },
         limit(chosen),
-        100.0 * (candidate.cells() as f64 / limit(chosen) - 1.0),
+        100.0 * (candidate.profile.device().cells() as f64 / limit(chosen) - 1.0),
     );
     let mut others = fronts.iter().filter(|front| front.limit.is_finite());
     if fronts[0].shape.symbol_bits == chosen.shape.symbol_bits && fronts[0].shape != chosen.shape {
@@ -46,16 +48,27 @@ pub(super) fn reasons(
     }
     let mut reasons = vec![text];
     let (spec, split) = (&candidate.profile.spec, &candidate.split);
+    let cells = candidate.profile.layout().key_cells();
+    let classes = match 1 << spec.cells.address_mask.count_ones() {
+        1 => "1 address class".into(),
+        count => format!("{count} address classes"),
+    };
     reasons.push(match puf.quantiser {
-        Quantiser::Ranked => format!(
-            "Each chip ranks its own pool, in {} address class{}, so bias leaks nothing.",
-            1 << spec.cells.address_mask.count_ones(),
-            if spec.cells.address_mask == 0 { "" } else { "es" },
+        Quantiser::Ranked if puf.poolless => format!(
+            "Each chip ranks its key cells among themselves, in {classes}, so bias leaks nothing. \
+             Evening out their labels takes {:.0} bits of the secret.",
+            chosen.secrecy.reserve
+        ),
+        Quantiser::Ranked => format!("Each chip ranks its own pool, in {classes}, so bias leaks nothing."),
+        _ if puf.is_checked() => format!(
+            "Enrolment checks the entropy of its own response. The secret has {:.1} bits, and a chip \
+             that passes can lose {:.1} of them.",
+            split.independent_bits,
+            split.independent_bits - checked.map_or(0.0, |checked| checked.bits),
         ),
         _ => format!(
             "The quantiser's remaining bias costs {:.1} bits, and the mask has {} symbols.",
-            (chosen.secrecy.cell_loss() - chosen.secrecy.charge)
-                * candidate.profile.layout().key_cells() as f64,
+            (chosen.secrecy.cell_loss() - chosen.secrecy.charge) * cells as f64,
             split.mask.len(),
         ),
     });
@@ -70,9 +83,9 @@ pub(super) fn reasons(
             80u32.div_ceil(puf.cells.stride),
         ));
     }
-    if chosen.secrecy.charge > 0.0 {
-        let bits = chosen.secrecy.charge * candidate.profile.layout().key_cells() as f64;
-        reasons.push(format!("{} That is charged as {bits:.1} bits.", puf.dependence.describe()));
+    if split.charged_bits > 0.0 {
+        let found = puf.dependence_within(cells).describe();
+        reasons.push(format!("{found} That is charged as {:.1} bits.", split.charged_bits));
     }
     if let Some([low, high]) = puf.weights {
         reasons.push(format!(
@@ -112,28 +125,47 @@ fn more_reads(puf: &Puf, goal: &Goal, now: f64) -> Result<String> {
     Ok(format!("The limit would be about {}.", savings.join(", and ")))
 }
 
-/// Says what to relax.
-pub(super) fn impossible(puf: &Puf, goal: &Goal, front: &Front) -> Error {
-    let (limit, pool) =
-        (physical(puf, front.least_cells(goal)), physical(puf, puf.cells.pool.into()));
-    let (information, _) = front.channels[front.hardest[0]].information();
+/// Says which demand blocked the design, and what to relax. A forgery bound that was asked for takes
+/// `unforgeable` measurements.
+pub(super) fn impossible(puf: &Puf, goal: &Goal, front: &Front, unforgeable: usize) -> Error {
+    let room = physical(puf, puf.cells.pool.into());
+    let (limit, channel) =
+        (physical(puf, front.least_cells(goal)), &front.channels[front.hardest[0]]);
+    let (bits, failure, loss) = (goal.key_bits, goal.failure, front.secrecy.cell_loss());
+    let unchecked = physical(puf, channel.limit(bits.into(), failure, loss));
+    let has = if puf.poolless { "there is room for" } else { "the pool has" };
+    let forgery = goal.informed_forgery_bits.filter(|_| unforgeable >= puf.cells.pool as usize);
     let cause = if limit > 1e8 {
-        let loss = front.secrecy.cell_loss();
+        let (information, _) = channel.information();
         format!(
             "a measurement carries {information:.3} bits, and {loss:.3} of them are known to an attacker"
         )
-    } else if limit > pool {
-        format!("even the best code needs about {limit} cells, and the pool has {pool}")
+    } else if let Some(forgery) = forgery {
+        format!("a forgery bound of {forgery} bits needs more than the {room} cells that {has}")
+    } else if limit > room && unchecked <= room && puf.pays_for_check(goal) {
+        format!(
+            "{bits} bits at any bias need about {limit} cells even with the best code, and {has} \
+             {room}; on the model alone the best code needs {unchecked}"
+        )
+    } else if limit > room {
+        format!(
+            "{bits} bits at a failure rate of {failure:e} need about {limit} cells even with the best \
+             code, and {has} {room}"
+        )
     } else {
         format!(
-            "no code within the {pool} cells of the pool is reliable enough and resists forgery (the limit is {limit} cells)"
+            "no code that fits in {room} cells reaches a failure rate of {failure:e} (the best \
+             possible one needs about {limit})"
         )
     };
     let advice = [
+        (goal.informed_forgery_bits.is_some(), "fewer --informed-forgery-bits"),
         (front.secrecy.charge > 0.0, "cells that depend less on each other (--range)"),
-        (!puf.is_ranked() && !puf.model.is_analog(), "--quantiser ranked"),
+        (puf.pays_for_check(goal), "--trust-model"),
+        (puf.quantiser == Quantiser::Thresholds, "--quantiser ranked"),
         (goal.scheme != Scheme::Auto, "--scheme auto"),
         (true, "more --enroll-reads and --reads"),
+        (limit <= room && goal.list.is_none(), "--list 32"),
         (puf.margin > 1.0, "a smaller --margin"),
         (true, "a larger --failure"),
         (goal.key_bits > 128, "--key-bits 128"),

@@ -10,12 +10,23 @@ use super::puf::{Puf, share, with_weight};
 use super::secrecy::Secrecy;
 use crate::Result;
 use crate::model::Bins;
+use crate::polar::paper;
 use crate::profile::spec::Quantising;
 
-/// Twice the classes mean more helper data, so they must lower the limit by this share.
+/// Twice the classes mean more helper data, so they must lower the limit by this share; and by more
+/// for a long code, where they also slow the search.
 const PRICE_OF_CLASSES: f64 = 0.001;
+/// Above this limit a code counts as long.
+pub(super) const LONG_CODE: f64 = 250.0;
 /// Quaternary symbols make a code of lower rate, which stays this much further from its limit.
 const PRICE_OF_QUATERNARY: f64 = 0.03;
+/// Wider symbols are tried if the narrower ones carry this share of their bits.
+const FULL: f64 = 0.85;
+/// The share of the failure rate that wrong upper bits may take, since no code corrects them.
+const STRAYS: f64 = 0.05;
+
+/// The strength that the paper's code may lack before it gets more than its 64 rows.
+pub(super) const PAPER_TOLERANCE: f64 = 2.0;
 
 /// A choice of symbols and classes.
 pub(super) struct Front {
@@ -36,11 +47,17 @@ impl Front {
         let bare = goal.scheme == Scheme::Paper || puf.quantiser == Quantiser::Thresholds;
         let symbol_bits: &[usize] = match goal.scheme {
             Scheme::Binary => &[1],
+            Scheme::Auto if !bare && puf.is_checked() => &[1, 2, 3, 4],
             Scheme::Auto if !bare => &[1, 2],
             _ => &[2],
         };
-        let mut fronts = Vec::new();
+        let mut fronts: Vec<Self> = Vec::new();
         for &symbol_bits in symbol_bits {
+            let is_full =
+                |front: &Self| front.channels[0].information().0 > FULL * (symbol_bits - 1) as f64;
+            if symbol_bits > 2 && !fronts.iter().any(is_full) {
+                break;
+            }
             for mirrored in [false, true] {
                 let best = |curve: &Curve| curve.best_widths(symbol_bits, mirrored, puf.jitter());
                 let widths: Vec<_> = measure.curves.par_iter().map(best).collect();
@@ -73,29 +90,41 @@ impl Front {
         let levels = measure.curves.iter().zip(&widths);
         let channels: Vec<_> =
             levels.map(|(curve, widths)| curve.channel(shape, widths, &shifts)).collect();
-        let secrecy = Secrecy::new(puf, measure, shape, &widths)?;
+        let secrecy = Secrecy::new(puf, goal, measure, shape, &widths)?;
+        let bits = f64::from(goal.key_bits) + secrecy.reserve;
         let limit = |level: usize| {
-            channels[level].limit(goal.key_bits.into(), goal.failure, secrecy.cell_loss())
+            let cells = channels[level].limit(bits, goal.failure, secrecy.cell_loss());
+            let strays = cells * channels[level].stray_chance();
+            if strays > STRAYS * goal.failure { f64::INFINITY } else { cells }
         };
-        let mut hardest = match puf.weights {
-            Some(_) => (0..channels.len()).collect(),
-            None => vec![channels.len() / 2],
-        };
+        let [first, last] = puf.served_levels();
+        let mut hardest = Vec::from_iter(first..=last);
         hardest.sort_by(|&a, &b| limit(b).total_cmp(&limit(a)));
         Ok(Self { shape, limit: limit(hardest[0]), widths, channels, secrecy, hardest })
+    }
+
+    /// Whether this is the paper's scheme as it measures it: with no mask, and with hard decisions.
+    pub(super) fn is_bare_paper(&self, puf: &Puf, goal: &Goal) -> bool {
+        let loss = self.secrecy.cell_loss() * paper::LENGTH as f64;
+        goal.scheme == Scheme::Paper
+            && puf.quantiser == Quantiser::Thresholds
+            && loss <= PAPER_TOLERANCE
     }
 
     /// The limit, with small prices that break near ties.
     pub(super) fn priced_limit(&self) -> f64 {
         let Shape { classes, symbol_bits, .. } = self.shape;
-        let price = PRICE_OF_CLASSES * f64::from(classes.ilog2())
-            + PRICE_OF_QUATERNARY * (symbol_bits - 1) as f64;
+        let price = PRICE_OF_CLASSES
+            * (self.limit / LONG_CODE).clamp(1.0, 2.5).powi(2)
+            * f64::from(classes.ilog2())
+            + PRICE_OF_QUATERNARY * f64::from(symbol_bits > 1);
         self.limit * (1.0 + price)
     }
 
     /// The limit in whole cells. No code carries more than a symbol's bits in a cell.
     pub(super) fn least_cells(&self, goal: &Goal) -> f64 {
-        self.limit.max(f64::from(goal.key_bits) / self.shape.symbol_bits as f64).ceil()
+        let bits = f64::from(goal.key_bits) + self.secrecy.reserve;
+        self.limit.max(bits / self.shape.symbol_bits as f64).ceil()
     }
 
     pub(super) fn quantising(&self, puf: &Puf, measure: &Measure) -> Result<Quantising> {

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scheme {
-    /// Whichever of the next two needs fewer cells.
+    /// Whichever needs the fewest cells: one bit from each or two or, with no pool, up to four.
     #[default]
     Auto,
     /// Two bits from each cell.
@@ -27,12 +27,13 @@ pub enum Scheme {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Quantiser {
-    /// Thresholds for [`Scheme::Paper`], calibrated for analog captures, else ranked.
+    /// Thresholds for [`Scheme::Paper`]. Else calibrated for analog captures, and for a model with no
+    /// pool; and ranked for the rest.
     #[default]
     Auto,
-    /// By its rank in the chip's own pool. Bias costs cells and never secrecy.
+    /// By its rank in the chip's own pool, or among the key cells. Bias costs cells and never secrecy.
     Ranked,
-    /// By a distribution in the profile. A mask covers its error.
+    /// By a distribution in the profile. The entropy check covers its error or, with a pool, a mask.
     Calibrated,
     /// By the paper's three thresholds on the one-frequency.
     Thresholds,
@@ -79,7 +80,7 @@ pub struct Goal {
     pub margin: Option<f64>,
     /// The least [`informed_forgery_bits`](crate::profile::Claims::informed_forgery_bits), up to 128.
     /// By default 80 for the paired scheme. For the others it is what the fewest cells give, with a
-    /// warning below 64.
+    /// warning below 64, and no cells are spent on forgery.
     pub informed_forgery_bits: Option<u32>,
     /// The symbols.
     pub scheme: Scheme,
@@ -87,8 +88,14 @@ pub struct Goal {
     pub quantiser: Quantiser,
     /// The longest list, 1 to 32. By default 8, or 4 for the paper's scheme.
     pub list: Option<usize>,
-    /// The most cells that enrolment may read. By default 32,768.
+    /// A pool of at most so many cells, which enrolment reads and a chip must have. That saves a few
+    /// key cells. By default there is none.
     pub pool: Option<usize>,
+    /// The cells that a chip has. By default 32,768.
+    pub cells: Option<usize>,
+    /// Keep the key's bits on chips that follow the model, and spend no cells on those that do not.
+    /// [`checked_bits`](crate::profile::Claims::checked_bits) is then lower than the key's length.
+    pub trust_model: bool,
     /// The same seed gives the same profile.
     pub seed: u64,
 }
@@ -106,6 +113,8 @@ impl Default for Goal {
             quantiser: Quantiser::Auto,
             list: None,
             pool: None,
+            cells: None,
+            trust_model: false,
             seed: 1,
         }
     }
@@ -126,6 +135,11 @@ impl Goal {
             (
                 self.pool.is_none_or(|n| (256..=65_535).contains(&n)),
                 "a pool has 256 to 65,535 cells",
+            ),
+            (self.cells != Some(0), "a chip has at least one cell"),
+            (
+                self.pool.zip(self.cells).is_none_or(|(pool, cells)| pool <= cells),
+                "the pool must fit in the chip's cells",
             ),
             (
                 self.informed_forgery_bits.is_none_or(|bits| bits <= 128),
@@ -157,7 +171,7 @@ impl Goal {
     }
 
     pub(super) fn most_pool(&self) -> usize {
-        self.pool.unwrap_or(32_768)
+        self.pool.unwrap_or(limits::POOLLESS_CELLS)
     }
 
     /// The flags that differ from the defaults.
@@ -175,6 +189,8 @@ impl Goal {
                 .then(|| format!("--quantiser {}", self.quantiser)),
             self.list.map(|n| format!("--list {n}")),
             self.pool.map(|n| format!("--pool {n}")),
+            self.cells.map(|n| format!("--cells {n}")),
+            self.trust_model.then(|| "--trust-model".into()),
             (self.seed != default.seed).then(|| format!("--seed {}", self.seed)),
         ];
         flags.into_iter().flatten().map(|flag| format!(" {flag}")).collect()

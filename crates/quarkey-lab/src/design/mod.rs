@@ -16,8 +16,10 @@
 //! ```
 
 mod analog;
+mod arrange;
 mod captures;
 mod channel;
+mod checked;
 mod closeness;
 mod confirm;
 mod construct;
@@ -25,22 +27,25 @@ mod dependence;
 mod explain;
 mod front;
 mod goal;
+mod guards;
 pub(crate) mod line;
 mod measure;
 mod noise;
+mod offset;
 mod place;
-mod pool;
 mod puf;
 mod search;
 mod secrecy;
+mod size;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tolerance;
 mod trial;
 
+use checked::Checked;
 use closeness::FORGERY_BITS;
 use confirm::{ATTEMPTS, ESTIMATE_RESERVE, Proof, aim, confirm};
-use front::{Front, limit_of};
+use front::Front;
 pub use goal::{Goal, Quantiser, Scheme};
 use measure::Measure;
 use puf::Puf;
@@ -71,11 +76,10 @@ pub struct Design {
     pub warnings: Vec<String>,
 }
 
-/// Designs for chips that follow `model`. The profile takes its cells from the first 4,096 bytes of a
-/// readout, or from the first [`Goal::pool`] cells.
+/// Designs for chips that follow `model`. The profile takes its cells from the start of a readout.
 pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     goal.check()?;
-    design(&pool::arranged(Puf::from_model(model, goal)?, goal)?, goal, monitor)
+    design(Puf::from_model(model, goal)?, goal, monitor)
 }
 
 /// Designs for the product line of `captures`, which the profile's evidence calls `name`.
@@ -91,9 +95,10 @@ pub fn for_captures(
     let mut puf = captures::describe(&survey, origin, goal)?;
     let range = captures.range().map_or(String::new(), |range| format!(" --range {range}"));
     puf.source = format!("{name}{range}");
-    let mut design = design(&puf, goal, monitor)?;
+    let is_memory = !puf.model.is_analog();
+    let mut design = design(puf, goal, monitor)?;
     design.warnings.splice(0..0, survey.left_out().map(str::to_owned));
-    if puf.cells.kind == crate::profile::spec::Measured::Bits {
+    if is_memory {
         design.warnings.push(
             "Enrol each chip once with this profile: whoever holds two of its helper files may get both \
              keys. The paired scheme (--scheme paired, or the built-in paired-128) may enrol again."
@@ -108,7 +113,8 @@ pub fn for_captures(
 /// tells the decoder no more than it tells the attacker.
 pub fn limit_cells(model: &Model, goal: &Goal) -> Result<f64> {
     goal.check()?;
-    limit_of(&Puf::from_model(model, goal)?, goal)
+    let (.., fronts) = size::sized(Puf::from_model(model, goal)?, goal)?;
+    Ok(fronts[0].least_cells(goal))
 }
 
 /// The searches worth making: at most one for each kind of symbol, the likely winner first.
@@ -138,19 +144,24 @@ fn promising<'a>(
         }
     }
     searches.sort_by(|a, b| a.likely_cells().total_cmp(&b.likely_cells()));
-    let bar = searches.first().map_or(0.0, |first| first.likely_cells() * CLOSE_CALL);
+    // Binary cells that are spread over their code beat quaternary ones with the same limit.
+    let is_sure = |first: &Search<'_>| puf.poolless && first.front.shape.symbol_bits == 1;
+    let bar = searches
+        .first()
+        .map_or(0.0, |it| it.likely_cells() * if is_sure(it) { 1.0 } else { CLOSE_CALL });
     searches.retain(|search| search.likely_cells() <= bar);
     Ok(searches)
 }
 
-fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
+fn design(puf: Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     monitor.report("choosing the quantiser", 0, 1)?;
-    let measure = Measure::new(puf)?;
-    let fronts = Front::candidates(puf, &measure, goal)?;
+    let (puf, measure, fronts) = &size::sized(puf, goal)?;
+    let mut unforgeable = 0;
     let mut best: Option<(Search<'_>, (Candidate, Chips))> = None;
-    for mut search in promising(puf, &measure, &fronts, goal, monitor)? {
+    for mut search in promising(puf, measure, fronts, goal, monitor)? {
         let front = search.front;
-        let aim = aim(goal, search.likely_cells() as usize, 0);
+        unforgeable = search.unforgeable();
+        let aim = aim(goal, search.likely_work(), 0);
         let fewer = |(_, (best, _)): &(_, (Candidate, _))| {
             best.profile.layout().key_cells().div_ceil(front.shape.cells())
         };
@@ -159,16 +170,23 @@ fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
             best = Some((search, found));
         }
     }
-    let impossible = || explain::impossible(puf, goal, &fronts[0]);
+    let impossible = || explain::impossible(puf, goal, &fronts[0], unforgeable);
     let (mut search, (mut candidate, mut chips)) = best.ok_or_else(impossible)?;
     for attempt in 0..ATTEMPTS {
+        let mut checked = search.check(&mut candidate)?;
+        while puf.pays_for_check(goal) && candidate.split.secure_bits < goal.key_bits.into() {
+            let (longer, aim) =
+                (candidate.symbols()..usize::MAX, aim(goal, candidate.work(), attempt));
+            (candidate, chips) = search.shortest_for_all(longer, aim)?.ok_or_else(impossible)?;
+            checked = search.check(&mut candidate)?;
+        }
         candidate.profile =
             tolerance::with_quiet_chips(&candidate.profile, puf, chips.model(), goal, monitor)?;
         let simulator = chips.simulator(&candidate.profile)?;
         let proof = confirm(&simulator, &candidate, goal, attempt, monitor)?;
         if proof.upper <= goal.failure {
-            let reasons = explain::reasons(puf, goal, &fronts, search.front, &candidate)?;
-            return Ok(finish(puf, goal, &search, candidate, &proof, reasons));
+            let reasons = explain::reasons(puf, goal, fronts, search.front, (&candidate, checked))?;
+            return Ok(finish(puf, goal, &search, (candidate, checked), &proof, reasons));
         }
         // The count exceeded the estimate in part by chance, and in part as the next one will.
         let counted = if proof.estimated {
@@ -176,7 +194,7 @@ fn design(puf: &Puf, goal: &Goal, monitor: &Monitor) -> Result<Design> {
         } else {
             proof.failures as f64 / proof.trials as f64
         };
-        let aim = aim(goal, candidate.cells(), attempt + 1)
+        let aim = aim(goal, candidate.work(), attempt + 1)
             * (candidate.rate / counted).sqrt().clamp(0.03, 0.7);
         let longer = candidate.symbols() + 1 + candidate.symbols() * attempt.pow(2) as usize / 100;
         (candidate, chips) =
@@ -189,7 +207,7 @@ fn finish(
     puf: &Puf,
     goal: &Goal,
     search: &Search<'_>,
-    candidate: Candidate,
+    (candidate, checked): (Candidate, Option<Checked>),
     proof: &Proof,
     reasons: Vec<String>,
 ) -> Design {
@@ -198,15 +216,20 @@ fn finish(
         (_, 1) => Scheme::Binary,
         _ => Scheme::Quaternary,
     };
-    let secure_bits = (candidate.split.secure_bits.min(goal.key_bits.into()) * 1e3).floor() / 1e3;
+    let stated = |bits: f64| (bits.clamp(0.0, goal.key_bits.into()) * 1e3).floor() / 1e3;
+    let secure_bits = stated(candidate.split.secure_bits);
+    let tenths = |bits: f64| (bits * 10.0).floor() / 10.0;
     let claims = Claims {
         scheme: scheme.to_string(),
         secure_bits,
+        checked_bits: checked.map(|checked| stated(checked.bits)),
         leakage_bits: candidate.split.leakage_bits,
         assumption: puf.assumption.clone(),
-        forgery_bits: (candidate.limit.forgery_bits * 10.0).floor() / 10.0,
-        informed_forgery_bits: (candidate.limit.informed_bits * 10.0).floor() / 10.0,
+        forgery_bits: tenths(candidate.limit.forgery_bits),
+        informed_forgery_bits: tenths(candidate.limit.informed_bits),
+        offset_forgery_bits: search.offset_forgery_bits(&candidate.profile).map(tenths),
         failure_upper: proof.upper,
+        refusal_upper: checked.map(|checked| checked.refusal_upper),
         evidence: Evidence {
             source: puf.source.trim_start_matches("--model ").to_owned(),
             margin: puf.margin,
@@ -223,9 +246,23 @@ fn finish(
     if secure_bits < goal.key_bits.into() {
         warnings.push(format!(
             "The thresholds leave a slight bias, so the paper's code keeps {secure_bits:.1} of the \
-             key's {} bits. With --quantiser ranked it keeps all.",
+             key's {} bits. With --scheme auto it keeps all, on fewer cells.",
             goal.key_bits
         ));
+    }
+    if let Some(bits) = claims.checked_bits.filter(|&bits| bits < secure_bits) {
+        warnings.push(format!(
+            "The key has its {secure_bits} bits only on chips that follow the model. On others that \
+             enrol, the entropy check guarantees {bits:.1}."
+        ));
+    }
+    if puf.poolless && goal.scheme != Scheme::Paper {
+        warnings.push(
+            "The failure rate is for chips like those that it was designed for. The key cells are too \
+             few to show somewhat more bias or noise, so such chips enrol too, and lose their keys \
+             more often. Try them with `quarkey simulate --model`."
+                .into(),
+        );
     }
     if !puf.model.is_analog() && puf.cells.enroll_reads == 1 {
         warnings.push(
@@ -236,7 +273,7 @@ fn finish(
     }
     if claims.informed_forgery_bits < FORGERY_BITS || goal.informed_forgery_bits.is_some() {
         warnings.push(format!(
-            "No forgery bound covers a forger who uses all of the genuine helper data. For one who uses \
+            "No forgery bound covers a forger who uses all of the genuine helper data on any chip that enrols. For one who uses \
              only its classes, which is what --informed-forgery-bits raises, the bound is 2^-{} a try. If \
              attackers can rewrite helper data, pin its digest.",
             claims.informed_forgery_bits
@@ -244,11 +281,10 @@ fn finish(
     }
     let mut profile = candidate.profile;
     profile.claims = Some(claims.clone());
-    let each = profile.layout().cells_each();
     Design {
         profile,
         claims,
-        limit_cells: search.front.least_cells(goal) as usize * each,
+        limit_cells: explain::physical(puf, search.front.least_cells(goal)) as usize,
         reasons,
         warnings,
     }

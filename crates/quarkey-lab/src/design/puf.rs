@@ -5,7 +5,7 @@ use quarkey_core::internals::limits::WHOLE;
 use super::dependence::Dependence;
 use super::goal::{Goal, Quantiser};
 use crate::Result;
-use crate::model::{Bins, Cell, Model};
+use crate::model::{Bins, Cell, Model, flip_of};
 use crate::profile::spec::{Cells, Checks, Measured};
 use crate::stats::{normal_cdf, normal_inverse};
 
@@ -15,6 +15,11 @@ pub(super) const LEVEL_STEP: f64 = 0.02;
 const SIDE_LEVELS: f64 = 2.0;
 /// Sampling error that enrolment allows for, in standard deviations.
 pub(super) const SIGMAS: f64 = 6.5;
+/// The same with no pool, where refusals are counted apart from failures.
+pub(super) const POOLLESS_SIGMAS: f64 = 5.3;
+
+/// More samples make ranks better, and twice as many cost each address class a bit of the secret.
+const SAMPLES: u32 = 4;
 
 /// How far a chip may lie from a calibration.
 #[derive(Clone)]
@@ -24,8 +29,9 @@ pub(super) enum Calibration {
     /// Its weight may be any that is served.
     AnyWeight,
     /// Analog values are `scale` times a draw from the sorted `shape`, about a centre that is wrong
-    /// by a normal error of sigma `shift`. The unit is the process sigma.
-    Analog { shape: Vec<f64>, scales: [f64; 2], shift: f64 },
+    /// by a normal error of sigma `shift`. Of that, `level` is the same for a whole chip. The unit is
+    /// the process sigma.
+    Analog { shape: Vec<f64>, scales: [f64; 2], shift: f64, level: f64 },
 }
 
 #[derive(Clone)]
@@ -38,8 +44,10 @@ pub(super) struct Puf {
     pub(super) cells: Cells,
     /// The fewest pool cells in an address class.
     pub(super) class_size: usize,
-    /// Whether the pool may shrink where that costs no cells.
-    pub(super) pool_is_free: bool,
+    /// About the key cells that a design will have, if it has no pool.
+    pub(super) likely_cells: usize,
+    /// Whether enrolment reads the key cells alone. The pool of `cells` is then the room for them.
+    pub(super) poolless: bool,
     pub(super) checks: Checks,
     /// The least chance that two reads differ on any captured device; 1 for a model.
     pub(super) quietest: f64,
@@ -56,7 +64,9 @@ impl Puf {
     pub(super) fn from_model(model: &Model, goal: &Goal) -> Result<Self> {
         let margin = goal.margin.unwrap_or(1.0);
         let [enroll_reads, reads] = goal.read_counts(None);
-        let (quantiser, pool) = (goal.quantiser_or(Quantiser::Ranked), goal.most_pool());
+        let (poolless, pool) = (goal.pool.is_none(), goal.most_pool());
+        let quantiser =
+            goal.quantiser_or(if poolless { Quantiser::Calibrated } else { Quantiser::Ranked });
         let (kind, unit_exponent) =
             if model.is_analog() { (Measured::Analog, -16) } else { (Measured::Bits, 0) };
         let (origin, first, stride, address_mask, centres) = (0, 0, 1, 0, Vec::new());
@@ -69,15 +79,17 @@ impl Puf {
                 origin,
                 first,
                 stride,
-                pool: pool as u32,
+                pool: pool.min(goal.cells.unwrap_or(pool)) as u32,
                 address_mask,
                 enroll_reads,
                 reads,
                 unit_exponent,
                 centres,
+                stencil: Vec::new(),
             },
             class_size: pool,
-            pool_is_free: goal.pool.is_none(),
+            likely_cells: pool,
+            poolless,
             checks: Checks {
                 noise: [0; 2],
                 spread: [0; 2],
@@ -93,6 +105,13 @@ impl Puf {
             margin,
             source: format!("--model {model}"),
             assumption: match quantiser {
+                Quantiser::Ranked if poolless => {
+                    "the key cells are exchangeable, and unknown to the attacker".into()
+                }
+                Quantiser::Calibrated if poolless && !goal.trust_model => format!(
+                    "the cells are independent and follow `{model}`, at any {} in the entropy check's range",
+                    if model.is_analog() { "offset and scale" } else { "bias and noise" }
+                ),
                 Quantiser::Ranked => {
                     "the pool's cells are exchangeable, and unknown to the attacker".into()
                 }
@@ -106,12 +125,24 @@ impl Puf {
         self.quantiser == Quantiser::Ranked
     }
 
-    pub(super) fn with_pool(&self, pool: usize) -> Self {
-        Self {
-            cells: Cells { pool: pool as u32, ..self.cells.clone() },
-            class_size: pool,
-            ..self.clone()
-        }
+    /// Whether the key cells rank themselves.
+    pub(super) fn has_own_ranks(&self) -> bool {
+        self.poolless && self.is_ranked()
+    }
+
+    /// Whether the entropy check, and no mask, answers for the calibration's error.
+    pub(super) fn is_checked(&self) -> bool {
+        self.poolless && self.quantiser == Quantiser::Calibrated
+    }
+
+    /// Whether the secret must hold the key after all that the entropy check lets a chip lose.
+    pub(super) fn pays_for_check(&self, goal: &Goal) -> bool {
+        self.is_checked() && !goal.trust_model
+    }
+
+    /// The dependence that counts for so many key `cells`. Ranks in a pool depend on all of it.
+    pub(super) fn dependence_within(&self, cells: usize) -> Dependence {
+        if self.poolless { self.dependence.within(cells) } else { self.dependence.clone() }
     }
 
     /// The weight at the middle of each bias level.
@@ -120,19 +151,35 @@ impl Puf {
         if !self.is_ranked() || self.model.is_analog() {
             return vec![weight];
         }
-        let Some([low, high]) = self.weights else {
+        let Some([low, high]) = self.weights.or(self.poolless.then_some([weight; 2])) else {
             // Enrolment must allow for sampling, and what it lets in needs levels too.
             let step = LEVEL_STEP.min(weight.min(1.0 - weight) / 10.0);
             let side = (self.leeway(weight) / step - 0.5).ceil().clamp(1.0, SIDE_LEVELS) as i32;
             return (-side..=side).map(|level| weight + f64::from(level) * step).collect();
         };
+        // Among few cells the share of ones strays far, and most of what is let in needs a level.
+        let stray = |share: f64| if self.poolless { 0.7 * self.leeway(share) } else { 0.0 };
+        let [low, high] =
+            [low.min((low - stray(low)).max(0.03)), high.max((high + stray(high)).min(0.97))];
         let count = ((high - low) / LEVEL_STEP).ceil().max(1.0);
         (0..count as usize).map(|level| low + (high - low) * (level as f64 + 0.5) / count).collect()
     }
 
+    /// The bias levels of the least and the most ones that are served.
+    pub(super) fn served_levels(&self) -> [usize; 2] {
+        self.levels_of(self.served_weights())
+    }
+
+    pub(super) fn levels_of(&self, weights: [f64; 2]) -> [usize; 2] {
+        let middles = self.level_weights();
+        let borders: Vec<f64> = middles.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+        weights.map(|weight| borders.partition_point(|&border| border < weight))
+    }
+
     /// What enrolment allows for sampling error in a class with this `share`.
     pub(super) fn leeway(&self, share: f64) -> f64 {
-        SIGMAS * (share * (1.0 - share) / self.class_size as f64).sqrt() + 0.002
+        let sigmas = if self.poolless { POOLLESS_SIGMAS } else { SIGMAS };
+        sigmas * (share * (1.0 - share) / self.class_size as f64).sqrt() + 0.002
     }
 
     /// The least and the most ones for which the failure rate is claimed.
@@ -152,7 +199,16 @@ impl Puf {
             return 0.0;
         }
         let within_level = self.weights.map_or(0.0, |_| LEVEL_STEP.powi(2) / 12.0);
-        (0.5 / self.class_size as f64 + within_level).sqrt()
+        // Half of it comes from the labels' sample, and the evenest of several has far less.
+        let labels = 1.0 / f64::from(self.samples());
+        let usual = self.likely_cells >> self.cells.address_mask.count_ones();
+        let size = if self.poolless { usual.max(self.class_size) } else { self.class_size };
+        ((0.25 + 0.25 * labels) / size as f64 + within_level).sqrt()
+    }
+
+    /// The samples of labels of which a ranked quantiser keeps the evenest.
+    pub(super) fn samples(&self) -> u32 {
+        if self.has_own_ranks() { SAMPLES } else { 1 }
     }
 }
 
@@ -187,16 +243,12 @@ pub(super) fn with_weight(model: &Model, weight: f64) -> Result<Model> {
             Model::sram(lambda1, rounded(normal_inverse(weight) * lambda1.hypot(1.0)))?
         }
         Cell::Bsc { error, .. } => {
-            let flip = flip_chance(error) + 1e-9;
+            let flip = flip_of(error) + 1e-9;
             Model::bsc(error, weight.max(flip).min(1.0 - flip))?
         }
         Cell::Analog { .. } => return Ok(model.clone()),
     }
     .with_drift(model.drift())
-}
-
-fn flip_chance(error: f64) -> f64 {
-    (1.0 - (1.0 - 2.0 * error).sqrt()) / 2.0
 }
 
 /// The chance of each grade for a cell whose hidden value is `mean` plus `sigma` standard normals.
@@ -212,7 +264,7 @@ pub(super) fn grades_given(
             Model::sram(scaled(lambda1), scaled(lambda2 + mean))?.marginal(grades)
         }
         Cell::Bsc { error, ones } => {
-            let flip = flip_chance(error);
+            let flip = flip_of(error);
             let held = normal_inverse(((ones - flip) / (1.0 - 2.0 * flip)).clamp(1e-9, 1.0 - 1e-9));
             let weight = flip + (1.0 - 2.0 * flip) * normal_cdf((held + mean) / sigma);
             with_weight(model, weight)?.marginal(grades)
@@ -226,16 +278,4 @@ pub(super) fn between(cuts: &[f64], below: impl Fn(f64) -> f64) -> Vec<f64> {
     let ends: Vec<f64> =
         [0.0].into_iter().chain(cuts.iter().map(|&cut| below(cut))).chain([1.0]).collect();
     ends.windows(2).map(|pair| (pair[1] - pair[0]).max(0.0)).collect()
-}
-
-/// Points and chances that stand for a normal distribution of this `sigma`.
-pub(super) fn normal_points(sigma: f64, reach: f64, step: f64) -> Vec<(f64, f64)> {
-    if sigma == 0.0 {
-        return vec![(0.0, 1.0)];
-    }
-    let count = (reach / step) as i32;
-    let points =
-        || (-count..=count).map(|i| f64::from(i) * step).map(|z| (z, (-z * z / 2.0).exp()));
-    let total: f64 = points().map(|point| point.1).sum();
-    points().map(|(z, density)| (z * sigma, density / total)).collect()
 }

@@ -7,34 +7,41 @@ use quarkey_core::internals::limits;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::closeness::{Closeness, Limit};
+use super::arrange::Arrangement;
+use super::channel::Channel;
+use super::checked::{self, Checked};
+use super::closeness::{Closeness, HARD_COST, Limit};
 use super::construct::{Sample, improve, ranking};
-use super::front::Front;
+use super::front::{Front, LONG_CODE, PAPER_TOLERANCE};
 use super::goal::{Goal, Scheme};
+use super::guards::Guards;
 use super::measure::Measure;
-use super::puf::{Puf, with_weight};
-use super::secrecy::Split;
+use super::offset;
+use super::puf::{Calibration, Puf, with_weight};
+use super::secrecy::{self, Secrecy, Split};
 use super::tolerance;
 use crate::model::Model;
+use crate::polar::paper::{self, LENGTH as PAPER_LENGTH};
 use crate::profile::Profile;
 use crate::profile::spec::{Checks, Coding, Level, Spec};
 use crate::simulate::Simulator;
-use crate::{Error, Monitor, Result};
+use crate::{Error, Monitor, Result, entropy};
 
-/// The paper's block.
-const PAPER_LENGTH: usize = 256;
-/// The strength that the paper's code may lack before it gets more than its 64 rows.
-const PAPER_TOLERANCE: f64 = 2.0;
 /// A good code's cells over the limit.
 pub(super) const USUAL_EXCESS: f64 = 1.14;
 /// Near the goal, one more percent of cells lowers the log of the rate by a hundredth of this.
 const SLOPE: f64 = 55.0;
-/// Above this limit the decoder counts in halves of a bit, not in quarters, lest its sums saturate.
-const LONG_CODE: f64 = 250.0;
+/// Up to so many symbols of binary cells are spread over the whole mother code.
+const LONGEST_SPREAD: usize = 128;
+/// From this limit on, trials take so long that sizes go in larger steps, and none is looked at twice.
+const SLOW_CODE: f64 = 450.0;
 /// The limit is an approximation, which a code can beat by about this factor.
 const BELOW_LIMIT: f64 = 0.95;
 /// For a goal above this, weighting tilted frames is good enough, and quicker.
 const SPLITTING_BELOW: f64 = 5e-5;
+/// Tilting leaves the histograms of cells that rank themselves alone, so an estimate misses their
+/// rare failures. It is raised by this share of its logarithm.
+const UNSEEN: f64 = 0.1;
 /// Frames times symbols in one sample.
 const EFFORT: usize = 4 << 20;
 
@@ -44,17 +51,23 @@ pub(super) struct Candidate {
     pub(super) profile: Profile,
     pub(super) split: Split,
     pub(super) limit: Limit,
-    /// Its estimated failure rate.
+    /// Its estimated failure rate on each of the search's hard chips, and the worst of them.
+    rates: Vec<f64>,
     pub(super) rate: f64,
 }
 
 impl Candidate {
+    /// The symbols that its cells would fill.
     pub(super) fn symbols(&self) -> usize {
-        self.profile.spec.code.length * usize::from(self.profile.spec.code.blocks)
+        let layout = self.profile.layout();
+        layout.key_cells() * layout.code.symbols() / layout.slot_count()
     }
 
-    pub(super) fn cells(&self) -> usize {
-        self.profile.device().cells()
+    /// What a trial costs, in cells.
+    pub(super) fn work(&self) -> usize {
+        let spec = &self.profile.spec;
+        self.profile.layout().key_cells()
+            << u8::from(spec.poolless.is_some() && spec.quantiser.ranked)
     }
 }
 
@@ -79,6 +92,11 @@ pub(super) struct Search<'a> {
     monitor: &'a Monitor,
     closeness: Closeness,
     checks: Checks,
+    guards: Guards,
+    /// What the entropy check is made for, if there is one.
+    checked: Option<entropy::Chips>,
+    /// The front end's, with the reserve that its entropy check turns out to need.
+    secrecy: Secrecy,
     /// The fewest key cells that resist forgery.
     unforgeable: usize,
     /// The chips on which codes are constructed and tried.
@@ -100,6 +118,11 @@ impl<'a> Search<'a> {
         let closeness = Closeness::new(puf, measure, front, likely_cells, goal)?;
         let unforgeable = closeness.least_cells(goal, puf.cells.pool as usize);
 
+        let (checked, mut secrecy) = (checked::chips(puf, measure, front)?, front.secrecy.clone());
+        if let Some(chips) = checked.as_ref().filter(|_| puf.pays_for_check(goal)) {
+            secrecy.reserve =
+                checked::reserve(chips, likely_cells, secrecy.cell_loss() - secrecy.charge);
+        }
         let mut search = Self {
             puf,
             measure,
@@ -108,6 +131,9 @@ impl<'a> Search<'a> {
             monitor,
             closeness,
             checks: tolerance::checks(puf)?,
+            guards: Guards::new(puf)?,
+            checked,
+            secrecy,
             unforgeable,
             hard: Vec::new(),
             tried: BTreeMap::new(),
@@ -116,7 +142,8 @@ impl<'a> Search<'a> {
         search.hard.push(search.chips_at(weights[0])?);
         // A code that suits lopsided chips alone can be poor on even ones, whose errors differ.
         let evenest = weights.iter().min_by(|a, b| (*a - 0.5).abs().total_cmp(&(*b - 0.5).abs()));
-        if let Some(&weight) = evenest.filter(|&weight| (weight - weights[0]).abs() > 0.15) {
+        let differs = |weight: &&f64| (*weight - weights[0]).abs() > 0.15 && !puf.poolless;
+        if let Some(&weight) = evenest.filter(differs) {
             search.hard.push(search.chips_at(weight)?);
         }
         Ok(search)
@@ -127,15 +154,52 @@ impl<'a> Search<'a> {
         (USUAL_EXCESS * self.front.priced_limit()).max(self.unforgeable as f64)
     }
 
-    /// The weights that a code must serve, the likely hardest first. Each lies on a level's edge,
-    /// where the tables fit worst.
+    /// What a trial will probably cost, in cells.
+    pub(super) fn likely_work(&self) -> usize {
+        (self.likely_cells() as usize) << u8::from(self.puf.has_own_ranks())
+    }
+
+    /// The fewest key cells that give the forgery bound that was asked for.
+    pub(super) fn unforgeable(&self) -> usize {
+        self.unforgeable
+    }
+
+    /// The bound for a forger who uses the offset, where the response is known to be uniform.
+    pub(super) fn offset_forgery_bits(&self, profile: &Profile) -> Option<f64> {
+        let (layout, is_model) =
+            (profile.layout(), matches!(self.puf.calibration, Calibration::Exact));
+        // A forger may pick the condition, so a margin or drift would leave the channel open.
+        let is_fixed = is_model && self.puf.model.drift() == 0.0;
+        (self.puf.is_checked() && is_fixed && layout.code.blocks == 1).then(|| {
+            offset::forgery_bits(&layout, &self.front.channels[0], &self.closeness.tables[0])
+        })
+    }
+
+    /// Completes a candidate with no pool. If its entropy check then leaves too few bits, later
+    /// candidates set aside as many more.
+    pub(super) fn check(&mut self, candidate: &mut Candidate) -> Result<Option<Checked>> {
+        let chips = (self.checked.as_ref(), &self.guards);
+        let checked = checked::complete(self.puf, self.goal, chips, candidate, self.monitor)?;
+        if let Some(checked) = checked.filter(|_| self.puf.pays_for_check(self.goal)) {
+            if checked.bits < self.goal.key_bits.into() {
+                self.secrecy.reserve += candidate.split.secure_bits - checked.bits;
+                self.tried.clear();
+            }
+            candidate.split.secure_bits = checked.bits;
+        }
+        Ok(checked)
+    }
+
+    /// The weights that a code must serve, the likely hardest first. With a pool each lies on a level's
+    /// edge, where the tables fit worst. Without one every chip meets many levels, so a few weights do.
     fn weights(&self) -> Vec<f64> {
         let Some([low, high]) = self.puf.weights else { return vec![self.puf.model.weight()] };
-        let levels = self.measure.models.len();
+        let [first, last] = self.puf.served_levels();
+        let (levels, steps) = (last + 1 - first, if self.puf.poolless { 2 } else { 8 });
         let edge = |index: usize| low + (high - low) * index as f64 / levels as f64;
         let outer = |level: usize| edge(level + usize::from(edge(level) + edge(level + 1) > 1.0));
-        let others = (0..=8).map(|step| edge(step * levels / 8));
-        let mut weights = vec![outer(self.front.hardest[0])];
+        let others = (0..=steps).map(|step| edge(step * levels / steps));
+        let mut weights = vec![outer(self.front.hardest[0] - first)];
         for weight in others {
             if !weights.contains(&weight) {
                 weights.push(weight);
@@ -150,6 +214,15 @@ impl<'a> Search<'a> {
         Ok(Chips(model, joint))
     }
 
+    /// The cells over the limit at which the search starts.
+    fn excess(&self) -> f64 {
+        match (self.puf.poolless, self.puf.is_ranked()) {
+            (true, true) => 1.0 - self.goal.failure.log10() / 17.0,
+            (true, false) => 1.0 + (self.front.limit / 2500.0).min(USUAL_EXCESS - 1.0),
+            _ => USUAL_EXCESS,
+        }
+    }
+
     fn is_paper(&self) -> bool {
         self.goal.scheme == Scheme::Paper
     }
@@ -159,7 +232,8 @@ impl<'a> Search<'a> {
         if self.is_paper() {
             PAPER_LENGTH
         } else {
-            (self.front.limit as usize / self.front.shape.cells() / 200).max(1)
+            let steps = if self.front.limit < SLOW_CODE { 200 } else { 25 };
+            (self.front.limit as usize / self.front.shape.cells() / steps).max(1)
         }
     }
 
@@ -172,6 +246,7 @@ impl<'a> Search<'a> {
             symbols
                 .start
                 .max((BELOW_LIMIT * limit as f64) as usize)
+                .max(*limits::LENGTH.start())
                 .max(self.unforgeable.div_ceil(per_symbol))
                 .div_ceil(step),
             room.min(symbols.end - 1) / step,
@@ -186,7 +261,7 @@ impl<'a> Search<'a> {
         let (floor, mut high, mut best) = (low, most + 1, None);
         let mut size = match (self.is_paper() || symbols.start > 0, symbols.end == usize::MAX) {
             (true, _) => low,
-            (_, true) => ((USUAL_EXCESS * limit as f64) as usize / step).clamp(low, most),
+            (_, true) => ((self.excess() * limit as f64) as usize / step).clamp(low, most),
             _ => most,
         };
         let mut stride = 1.0;
@@ -210,7 +285,17 @@ impl<'a> Search<'a> {
             stride *= 1.6;
             size = (guess as usize).min(high - 1).max(low);
         }
-        // Better rows buy a little more.
+        if self.front.limit >= SLOW_CODE || best.is_none() {
+            return Ok(best);
+        }
+        // Better rows buy a little more, and a closer estimate saves a count that would miss.
+        let upward = high..=most.min(high + 4);
+        for size in upward {
+            if let Some(found) = self.candidate(size * step, true)?.filter(|it| it.rate <= aim) {
+                (high, best) = (size, Some(found));
+                break;
+            }
+        }
         for size in (floor..high).rev().take(4) {
             match self.candidate(size * step, true)?.filter(|found| found.rate <= aim) {
                 Some(shorter) => best = Some(shorter),
@@ -232,9 +317,14 @@ impl<'a> Search<'a> {
                 return Ok(Some((found, self.chips_at(only)?)));
             }
             for weight in weights {
-                let simulator = self.chips_at(weight)?.simulator(&found.profile)?;
-                let rate =
-                    simulator.estimate(1 << 14, self.goal.seed + (2 << 48), self.monitor)?.rate;
+                let chips = self.chips_at(weight)?;
+                let rate = match self.hard.iter().position(|known| known.0 == chips.0) {
+                    Some(known) => found.rates[known],
+                    None => {
+                        let (simulator, seed) = (chips.simulator(&found.profile)?, self.goal.seed);
+                        simulator.estimate(1 << 14, seed + (2 << 48), self.monitor)?.rate
+                    }
+                };
                 if rate > worst.0 {
                     worst = (rate, weight);
                 }
@@ -267,26 +357,28 @@ impl<'a> Search<'a> {
     fn build(&self, symbols: usize, improved: bool) -> Result<Option<Candidate>> {
         let blocks =
             symbols.div_ceil(if self.is_paper() { PAPER_LENGTH } else { *limits::LENGTH.end() });
-        let length = symbols / blocks;
-        let (cells, seed) = (length * blocks * self.front.shape.cells(), self.goal.seed);
+        let filled = symbols / blocks;
+        let (cells, seed) = (filled * blocks * self.front.shape.cells(), self.goal.seed);
+        let Front { shape, widths, channels, hardest, .. } = self.front;
+        let is_sorted = self.puf.poolless && shape.classes > 1 && blocks == 1;
+        // Empty halves of symbols serve better than punctured symbols do.
+        let is_spread = is_sorted && shape.symbol_bits == 1 && filled <= LONGEST_SPREAD;
+        let length = if is_spread { filled.next_power_of_two() } else { filled };
+        let arrangement = is_sorted.then(|| Arrangement::new(&channels[hardest[0]], cells, length));
+        let slots = arrangement.as_ref().map_or(&[][..], |it| &it.slots);
         let limit = self.closeness.limit(cells, self.goal);
         if limit.shortfall(self.goal) > 0.0 {
             return Ok(None);
         }
         let list = self.goal.list.unwrap_or(if self.is_paper() { 4 } else { 8 });
         let tolerated = if self.is_paper() { PAPER_TOLERANCE } else { 0.0 };
+        let mut secrecy = self.secrecy.clone();
+        secrecy.charge = secrecy::charge(self.puf, self.measure, *shape, widths, cells)?;
         let split = |rows: &[usize], twists: &[u8]| {
-            self.front.secrecy.split(
-                rows,
-                twists,
-                cells,
-                blocks,
-                self.goal.key_bits.into(),
-                tolerated,
-            )
+            secrecy.split(rows, twists, cells, blocks, self.goal.key_bits.into(), tolerated)
         };
         let profile = |split: &Split, twists: &[u8]| {
-            self.profile(split, twists, blocks, list, limit.distance)
+            self.profile(split, twists, slots, blocks, list, limit.distance)
         };
         let used = |split: &Split| [&split.secret[..], &split.mask].concat();
 
@@ -297,9 +389,19 @@ impl<'a> Search<'a> {
         if !self.is_paper() {
             twistings.push((0..length).map(|_| rng.random_range(1..=3)).collect());
         }
+        if let Some(arrangement) = &arrangement
+            && let Some(draft) = split(&ranking(length, None, 2.0), &twistings[0])
+        {
+            twistings.remove(0);
+            twistings.iter_mut().for_each(|twists| arrangement.tune(twists, used(&draft).len()));
+        }
         let (mut twists, mut rows) = (&twistings[0], ranking(length, None, 2.0));
         let frames = self.frames(symbols);
-        for (frames, last) in [(frames / 8, false), (frames, true)] {
+        let mut rounds = &[(frames / 8, false), (frames, true)][usize::from(self.puf.poolless)..];
+        if self.is_paper() {
+            (rows, rounds) = (paper::ranking(self.monitor)?.to_vec(), &[]);
+        }
+        for &(frames, last) in rounds {
             let Some(draft) = split(&rows, twists) else { return Ok(None) };
             let drafted = profile(&draft, twists)?;
             let simulators = self.hard.iter().map(|chips| chips.simulator(&drafted));
@@ -334,20 +436,22 @@ impl<'a> Search<'a> {
         }
         let Some(split) = split(&rows, twists) else { return Ok(None) };
         let profile = profile(&split, twists)?;
-        let rate = self.rate(&profile)?;
-        Ok(Some(Candidate { profile, split, limit, rate }))
+        let rates = self.rates(&profile, if improved { 6 } else { 2 })?;
+        let rate = rates.iter().copied().fold(0.0, f64::max);
+        Ok(Some(Candidate { profile, split, limit, rates, rate }))
     }
 
     /// The frames in one sample. A modest goal needs little tilt, so its weights vary little.
     fn frames(&self, symbols: usize) -> usize {
         let depth = (self.goal.failure.log10() / -6.0).clamp(0.4, 1.0);
-        ((EFFORT / symbols.min(512)) as f64 * depth.powi(3)) as usize
+        ((EFFORT / symbols.min(1024)) as f64 * depth.powi(3)) as usize
     }
 
-    /// The worst estimate on frames that no choice of rows has seen, plus its standard error.
-    fn rate(&self, profile: &Profile) -> Result<f64> {
-        let frames = 2 * self.frames(profile.layout().code.symbols()) as u64;
-        let (seed, mut worst) = (self.goal.seed + (1 << 48), 0.0f64);
+    /// For each of the hard chips, an estimate plus its standard error. It takes so many `samples` of
+    /// frames that no choice of rows has seen.
+    fn rates(&self, profile: &Profile, samples: u64) -> Result<Vec<f64>> {
+        let frames = samples * self.frames(profile.layout().code.symbols()) as u64;
+        let (seed, mut rates) = (self.goal.seed + (1 << 48), Vec::new());
         for chips in &self.hard {
             let simulator = chips.simulator(profile)?;
             let estimate = if self.goal.failure < SPLITTING_BELOW {
@@ -356,21 +460,27 @@ impl<'a> Search<'a> {
                 let rho = simulator.pick_tilt(!seed, self.monitor)?;
                 simulator.estimate_at(rho, frames, seed, self.monitor)?
             };
-            worst = worst.max(estimate.rate + estimate.error);
+            let unseen = if self.puf.has_own_ranks() { UNSEEN } else { 0.0 };
+            rates.push((estimate.rate + estimate.error).powf(1.0 - unseen));
         }
-        Ok(worst)
+        Ok(rates)
     }
 
     fn profile(
         &self,
         split: &Split,
         twists: &[u8],
+        slots: &[u16],
         blocks: usize,
         list: usize,
         distance: u32,
     ) -> Result<Profile> {
-        let levels = self.front.widths.iter().zip(&self.closeness.tables);
+        let Front { shape, widths, channels, .. } = self.front;
+        let level = |((widths, tables), channel): ((&Vec<u16>, &Vec<Vec<u8>>), &Channel)| {
+            Level::new(widths.clone(), tables, channel.uppers())
+        };
         let costs_per_bit = self.closeness.costs_per_bit;
+        // The decoder then counts in halves of a bit, not in quarters, lest its sums saturate.
         let is_long = self.front.limit > LONG_CODE || self.goal.failure < 1e-7;
         let mut spec = Spec {
             cells: self.puf.cells.clone(),
@@ -381,16 +491,25 @@ impl<'a> Search<'a> {
                 blocks: blocks as u8,
                 list: list as u8,
                 costs_per_bit,
-                decoder_shift: (costs_per_bit / if is_long { 2 } else { 4 }).ilog2() as u8,
+                decoder_shift: match self.closeness.is_hard {
+                    true => HARD_COST.ilog2(),
+                    false => (costs_per_bit / if is_long { 2 } else { 4 }).ilog2(),
+                } as u8,
                 secret_rows: split.secret.clone(),
                 mask_rows: split.mask.clone(),
                 twists: twists.iter().map(|twist| char::from(b'0' + twist)).collect(),
             },
             checks: self.checks.clone(),
-            levels: levels
-                .map(|(widths, costs)| Level { widths: widths.clone(), costs: costs.clone() })
-                .collect(),
+            poolless: None,
+            levels: widths.iter().zip(&self.closeness.tables).zip(channels).map(level).collect(),
         };
+        if self.puf.poolless {
+            let cells =
+                if slots.is_empty() { twists.len() * blocks * shape.cells() } else { slots.len() };
+            spec.poolless = Some(self.guards.limits(cells, slots.to_vec()));
+            spec.cells.pool = cells as u32;
+            spec.cells.centres.truncate(cells);
+        }
         (spec.checks.max_distance, spec.checks.skew) = (distance, self.closeness.skew);
         Profile::new(spec, None).map_err(Error::Refused)
     }

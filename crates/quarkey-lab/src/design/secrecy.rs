@@ -7,10 +7,13 @@
 use quarkey_core::internals::gf4_mul;
 
 use super::channel::{Curve, Shape};
+use super::goal::Goal;
 use super::measure::Measure;
-use super::puf::{Calibration, Puf, between, grades_given, normal_points, with_weight};
+use super::puf::{Calibration, Puf, between, grades_given, with_weight};
 use crate::Result;
+use crate::entropy::USUAL_GAIN;
 use crate::leakage::Source;
+use crate::stats::{chi_square_tail, normal_cdf, normal_inverse, normal_points};
 
 /// The Shannon leakage, in bits, below which a mask is long enough.
 const LEAKAGE: f64 = 1e-3;
@@ -29,6 +32,11 @@ pub(super) struct Secrecy {
     bias_loss: f64,
     /// The min-entropy that a cell is charged for its dependence on others.
     pub(super) charge: f64,
+    /// The bits set aside for what the entropy check lets a chip lose, or the choice among samples.
+    pub(super) reserve: f64,
+    /// The bits of each cell that join the secret uncoded.
+    upper_bits: usize,
+    is_ranked: bool,
 }
 
 /// The rows of one block, and what they achieve.
@@ -38,42 +46,39 @@ pub(super) struct Split {
     pub(super) mask: Vec<usize>,
     pub(super) secure_bits: f64,
     pub(super) leakage_bits: f64,
+    /// What is charged for dependence, and the secret's bits less only that.
+    pub(super) charged_bits: f64,
+    pub(super) independent_bits: f64,
 }
 
 impl Secrecy {
     pub(super) fn new(
         puf: &Puf,
+        goal: &Goal,
         measure: &Measure,
         shape: Shape,
         widths: &[Vec<u16>],
     ) -> Result<Self> {
-        let mut secrecy = Self::default();
-        if !puf.dependence.is_none() {
-            for level in [0, widths.len() / 2, widths.len() - 1] {
-                let model = &measure.models[level];
-                let own = model.marginal(&measure.grades);
-                let own: Vec<f64> = (1..own.len()).map(|grade| own[..grade].iter().sum()).collect();
-                let starts = measure.starts.as_deref().unwrap_or(&own);
-                let loss = |explained: f64| -> Result<f64> {
-                    let points = normal_points(explained.sqrt(), 4.0, 0.4).into_iter();
-                    let sigma = (1.0 - explained).sqrt();
-                    let beliefs = points.map(|(mean, chance)| {
-                        Ok((chance, grades_given(model, &measure.grades, mean, sigma)?))
-                    });
-                    let rows = symbol_chances(
-                        &beliefs.collect::<Result<_>>()?,
-                        starts,
-                        shape,
-                        &widths[level],
-                    );
-                    let best: f64 =
-                        rows.iter().map(|row| row.iter().copied().fold(0.0, f64::max)).sum();
-                    Ok((best * shape.symbols() as f64).log2().max(0.0))
-                };
-                secrecy.charge = secrecy.charge.max(puf.dependence.charge(loss)?);
-            }
+        let mut secrecy =
+            Self { upper_bits: shape.upper_bits(), is_ranked: puf.is_ranked(), ..Self::default() };
+        secrecy.charge = charge(puf, measure, shape, widths, puf.likely_cells)?;
+        let Some(starts) = &measure.starts else {
+            let address_classes = f64::from(1 << puf.cells.address_mask.count_ones());
+            secrecy.reserve = address_classes * f64::from(puf.samples()).log2();
+            return Ok(secrecy);
+        };
+        if puf.is_checked() {
+            let loss = |it: &Beliefs| lost_bits(&symbol_chances(it, starts, shape, &widths[0]));
+            let losses: Vec<f64> = scenarios(puf, measure)?.iter().map(loss).collect();
+            // The check answers for a chip's bias and scale, which leaves the loss of the middle one.
+            (secrecy.bias_loss, secrecy.reserve) = match (goal.trust_model, puf.weights) {
+                (true, _) => (losses.into_iter().fold(0.0, f64::max), 0.0),
+                (false, Some(_)) => (0.0, USUAL_GAIN),
+                (false, None) => (losses[losses.len() / 2], USUAL_GAIN),
+            };
+            secrecy.bias_loss *= f64::from(secrecy.bias_loss > ROUNDING);
+            return Ok(secrecy);
         }
-        let Some(starts) = &measure.starts else { return Ok(secrecy) };
         let mut spectra = [[0.0f64; 4]; 2];
         for beliefs in scenarios(puf, measure)? {
             let rows = symbol_chances(&beliefs, starts, shape, &widths[0]);
@@ -123,7 +128,10 @@ impl Secrecy {
             Source::new(&twists.iter().map(twisted).collect::<Vec<_>>())
         };
         let sources = self.spectra.map(|spectra| spectra.map(source));
-        let (charge, blocks) = (self.charge * cells as f64, blocks as f64);
+        let (upper, blocks) = ((self.upper_bits * cells) as f64, blocks as f64);
+        // What no mask takes away.
+        let charge = cells as f64 * if sources.is_some() { self.charge } else { self.cell_loss() };
+        let chosen = if self.is_ranked { self.reserve } else { 0.0 };
         let with_mask = |total: usize, count: usize| {
             let (mask, loss, leakage) =
                 sources.as_ref().map_or((vec![], 0.0, 0.0), |[moduli, squares]| {
@@ -135,10 +143,17 @@ impl Secrecy {
             let mut secret: Vec<usize> =
                 rows[..total].iter().copied().filter(|row| !mask.contains(row)).collect();
             secret.sort_unstable();
-            let secure_bits = blocks * (2.0 * secret.len() as f64 - loss) - charge;
-            Split { secret, mask, secure_bits, leakage_bits: blocks * leakage + charge }
+            let whole = blocks * 2.0 * secret.len() as f64 + upper;
+            Split {
+                secret,
+                mask,
+                secure_bits: whole - blocks * loss - charge - self.reserve,
+                leakage_bits: blocks * leakage + charge + chosen,
+                charged_bits: self.charge * cells as f64,
+                independent_bits: whole - self.charge * cells as f64,
+            }
         };
-        let fewest = (bits / 2.0 / blocks).ceil() as usize;
+        let fewest = ((bits - upper) / 2.0 / blocks).ceil().max(1.0) as usize;
         let bare = (fewest <= rows.len()).then(|| with_mask(fewest, 0))?;
         if bare.secure_bits >= bits - tolerated {
             return Some(bare);
@@ -153,7 +168,7 @@ impl Secrecy {
                 counts.partition_point(|&count| with_mask(total, count).secure_bits >= bits);
             let split = with_mask(total, longest);
             if split.secure_bits >= bits {
-                if split.leakage_bits <= charge + LEAKAGE {
+                if split.leakage_bits <= charge + chosen + LEAKAGE {
                     return Some(split);
                 }
                 fallback = Some(split);
@@ -164,7 +179,63 @@ impl Secrecy {
     }
 }
 
-fn sign(bits: usize) -> f64 {
+/// The min-entropy that each of so many key `cells` is charged for its dependence on others, and for
+/// not being normal.
+pub(super) fn charge(
+    puf: &Puf,
+    measure: &Measure,
+    shape: Shape,
+    widths: &[Vec<u16>],
+    cells: usize,
+) -> Result<f64> {
+    let (dependence, mut charge) = (puf.dependence_within(cells), 0.0f64);
+    let [first, last] = puf.served_levels();
+    let mut levels = vec![first, (first + last).div_ceil(2), last];
+    levels.dedup();
+    for level in levels.into_iter().filter(|_| !dependence.is_none()) {
+        let model = &measure.models[level];
+        let own = model.marginal(&measure.grades);
+        let own: Vec<f64> = (1..own.len()).map(|grade| own[..grade].iter().sum()).collect();
+        let starts = measure.starts.as_deref().unwrap_or(&own);
+        let loss = |explained: f64| -> Result<f64> {
+            let points = normal_points(explained.sqrt(), 4.0, 0.4).into_iter();
+            let sigma = (1.0 - explained).sqrt();
+            let beliefs = points.map(|(mean, chance)| {
+                Ok((chance, grades_given(model, &measure.grades, mean, sigma)?))
+            });
+            let beliefs = beliefs.collect::<Result<_>>()?;
+            Ok(lost_bits(&symbol_chances(&beliefs, starts, shape, &widths[level])))
+        };
+        charge = charge.max(dependence.charge(loss)?);
+    }
+    Ok(charge + if puf.is_checked() { misshapen(puf, shape) } else { 0.0 })
+}
+
+/// The min-entropy that a cell loses, given the chances of its symbols with each thing that is known.
+fn lost_bits(rows: &[Vec<f64>]) -> f64 {
+    let best: f64 = rows.iter().map(|row| row.iter().copied().fold(0.0, f64::max)).sum();
+    (best * rows[0].len() as f64).log2().max(0.0)
+}
+
+/// What a cell is charged if the captured analog values are not normal by more than chance explains:
+/// the min-entropy that their likeliest symbol loses.
+fn misshapen(puf: &Puf, shape: Shape) -> f64 {
+    const FALSE_ALARM: f64 = 1e-4;
+    let Calibration::Analog { shape: values, .. } = &puf.calibration else { return 0.0 };
+    let levels = shape.symbols().max(4);
+    let cuts: Vec<f64> = (1..levels).map(|k| normal_inverse(k as f64 / levels as f64)).collect();
+    let shares = between(&cuts, |cut| share_below(values, cut));
+    let ratios = shares.iter().map(|share| share * levels as f64);
+    let statistic = ratios.clone().map(|r| (r - 1.0).powi(2)).sum::<f64>() / levels as f64;
+    let chance = chi_square_tail(statistic * values.len() as f64, (levels - 1) as f64);
+    if chance < FALSE_ALARM { ratios.fold(1.0, f64::max).log2() } else { 0.0 }
+}
+
+fn share_below(sorted: &[f64], x: f64) -> f64 {
+    sorted.partition_point(|&value| value < x) as f64 / sorted.len() as f64
+}
+
+pub(super) fn sign(bits: usize) -> f64 {
     if bits.count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
 }
 
@@ -190,16 +261,16 @@ fn scenarios(puf: &Puf, measure: &Measure) -> Result<Vec<Beliefs>> {
         (Calibration::AnyWeight, Some([low, high])) => {
             (0..=8).map(|step| at(low + (high - low) * f64::from(step) / 8.0)).collect()
         }
-        (Calibration::Analog { shape, scales, shift }, _) => {
+        (Calibration::Analog { shape, scales, shift, .. }, _) => {
             let below =
-                |x: f64| shape.partition_point(|&value| value < x) as f64 / shape.len() as f64;
+                |x: f64| if puf.is_checked() { normal_cdf(x) } else { share_below(shape, x) };
             let scaled = |scale: f64| {
                 let belief = |(mean, chance): (f64, f64)| {
                     (chance, between(&measure.grades.cuts, |cut| below((cut - mean) / scale)))
                 };
                 normal_points(*shift, 4.0, 0.25).into_iter().map(belief).collect()
             };
-            Ok([scales[0], 1.0, scales[1]].map(scaled).to_vec())
+            Ok([scales[0], (scales[0] * scales[1]).sqrt(), scales[1]].map(scaled).to_vec())
         }
         _ => Ok(vec![at(puf.model.weight())?]),
     }

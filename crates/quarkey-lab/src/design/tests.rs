@@ -109,9 +109,10 @@ fn the_claim_is_what_the_simulator_counts_and_a_design_repeats() {
     let simulator = crate::simulate::Simulator::new(&design.profile, None).unwrap();
     let mut run = simulator.start(evidence.seed);
     simulator.count(&mut run, 0..evidence.trials, None, &Monitor::default()).unwrap();
-    assert_eq!(run.failures(), evidence.failures);
+    assert_eq!(run.failures() - run.refused(), evidence.failures);
     assert!(
-        run.failure_upper() <= design.claims.failure_upper && design.claims.failure_upper <= 1e-3
+        run.enrolled_failure_upper() <= design.claims.failure_upper
+            && design.claims.failure_upper <= 1e-3
     );
     assert_eq!(
         try_rough("bsc:error=0.05", |goal| goal.failure = 1e-3).unwrap().profile,
@@ -134,6 +135,7 @@ fn the_limit_is_the_closed_form_of_a_binary_symmetric_channel() {
     let goal = Goal {
         enroll_reads: Some(1),
         scheme: Scheme::Binary,
+        trust_model: true,
         quantiser: Quantiser::Calibrated,
         ..Goal::default()
     };

@@ -26,12 +26,18 @@ const SURELY_SOME: f64 = 16.0;
 /// What enrolment accepts as noise and as spread. The closeness check sets its own fields.
 pub(super) fn checks(puf: &Puf) -> Result<Checks> {
     let (mut checks, pool) = (puf.checks.clone(), f64::from(puf.cells.pool));
-    if let Cell::Analog { snr } = puf.model.cell() {
+    if puf.poolless {
+        // A device uses none of these. The least noise helps the host to know copies of a readout.
+        let quiet = sound_extremes(puf)?[0].disagreement() * f64::from(!puf.model.is_analog());
+        let noise = [share(quiet), WHOLE];
+        return Ok(Checks { noise, max_address_bias: 0, max_correlation: 0, ..checks });
+    }
+    if puf.model.is_analog() {
         let scales = match puf.calibration {
             Calibration::Analog { scales, .. } => scales,
             _ => [0.97, 1.03],
         };
-        let sigma = (1.0 + 1.0 / (snr * snr * puf.cells.enroll_reads as f64)).sqrt();
+        let sigma = puf.model.spread(puf.cells.enroll_reads);
         let unit = f64::from(puf.cells.unit_exponent).exp2();
         let mean = (2.0 / std::f64::consts::PI).sqrt() * sigma * puf.process_sigma / unit;
         let chance = SIGMAS * 0.76 / pool.sqrt();
@@ -69,6 +75,17 @@ fn extremes(puf: &Puf) -> Result<[Model; 2]> {
     Ok([0, chips.len() - 1].map(|index| chips[index].1.clone()))
 }
 
+/// The quietest and the noisiest chip that is sound. Captured chips leave room for unseen ones.
+pub(super) fn sound_extremes(puf: &Puf) -> Result<[Model; 2]> {
+    let [quiet, noisy] = extremes(puf)?;
+    if puf.weights.is_none() {
+        return Ok([quiet, noisy]);
+    }
+    let least = QUIETER[0] * (puf.quietest / quiet.disagreement()).min(1.0);
+    let most = (NOISIER * puf.margin.sqrt()).min(puf.margin).min(0.49 / noisy.disagreement());
+    Ok([scaled(&quiet, least)?, scaled(&noisy, most.max(1.0))?])
+}
+
 /// The variance over cells of the share of pairs that differ among `reads` reads.
 fn variance(model: &Model, reads: u64) -> f64 {
     let (bins, n) = (Bins::new(reads, count_cuts(reads, BINS)), reads as f64);
@@ -90,7 +107,7 @@ pub(super) fn with_quiet_chips(
     goal: &Goal,
     monitor: &Monitor,
 ) -> Result<Profile> {
-    if hardest.is_analog() {
+    if hardest.is_analog() || puf.poolless {
         return Ok(profile.clone());
     }
     let with_floor = |floor: u32| {
@@ -108,7 +125,7 @@ pub(super) fn with_quiet_chips(
         }
         // One read shows no noise, so the limit then only helps the desk to know copies.
         if puf.cells.enroll_reads > 1 {
-            let chips = quieter(hardest, factor * least / modelled)?;
+            let chips = scaled(hardest, factor * least / modelled)?;
             let simulator = Simulator::new(&open, Some(&chips))?;
             if simulator.estimate(1 << 14, goal.seed + (3 << 48), monitor)?.rate > goal.failure {
                 break;
@@ -120,11 +137,11 @@ pub(super) fn with_quiet_chips(
 }
 
 /// The same cells and drift with about `factor` times the noise.
-fn quieter(model: &Model, factor: f64) -> Result<Model> {
-    let quieter = match model.cell() {
+fn scaled(model: &Model, factor: f64) -> Result<Model> {
+    let scaled = match model.cell() {
         Cell::Sram { lambda1, .. } => Model::sram((factor * lambda1).max(1e-6), 0.0)?,
         Cell::Bsc { error, .. } => Model::bsc(factor * error, 0.5)?,
         Cell::Analog { snr } => Model::analog(snr / factor)?,
     };
-    with_weight(&quieter.with_drift(model.drift())?, model.weight())
+    with_weight(&scaled.with_drift(model.drift())?, model.weight())
 }

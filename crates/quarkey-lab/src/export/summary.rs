@@ -45,7 +45,7 @@ impl Summary {
 
     fn sizes(&mut self, cells: [usize; 2], reads: [u64; 2], [helper_bytes, key_bytes]: [usize; 2]) {
         let text = match cells {
-            [cells, pool] if cells == pool => format!("{cells}, or {} bytes", cells.div_ceil(8)),
+            [cells, pool] if cells == pool => format!("{cells} in all"),
             [cells, pool] => format!("{cells} at each reconstruction, {pool} at enrolment"),
         };
         self.add("cells", text, json!({ "cells": cells[0], "pool_cells": cells[1] }));
@@ -79,10 +79,22 @@ impl Summary {
             "mask_symbols": code.mask, "list": code.list,
         });
         self.add("code", code.to_string(), fields);
+        self.fields.insert("symbol_bits".into(), profile.layout().symbol_bits.into());
         let Some(claims) = profile.claims() else { return };
         self.secrecy(claims);
+        if let Some(bits) = claims.checked_bits {
+            let text = format!("{bits} bits on any chip of that kind that enrols at its first try");
+            self.add("at any bias", text, Value::Null);
+        }
+        let strongest = match claims.offset_forgery_bits {
+            Some(bits) => format!(
+                "a forger who uses all of the genuine helper data succeeds once in 2^{bits} tries at most \
+                 on 999 in 1,000 chips of the model. No such bound covers other chips"
+            ),
+            None => "no bound covers a forger who uses all of the genuine helper data".into(),
+        };
         let text = format!(
-            "no bound covers a forger who uses all of the genuine helper data, so pin its digest. One who \
+            "{strongest}, so pin its digest. One who \
              uses only its classes succeeds once in 2^{} tries at most, and one who uses none of it once in 2^{}",
             claims.informed_forgery_bits, claims.forgery_bits
         );
@@ -95,6 +107,11 @@ impl Summary {
             claims.failure_upper, evidence.failures, evidence.trials, evidence.model
         );
         self.add("failure rate", text, Value::Null);
+        if let Some(share) = claims.refusal_upper {
+            let text =
+                format!("at most {share:.2e} of sound chips, which the failure rate leaves out");
+            self.add("refusals", text, Value::Null);
+        }
     }
 
     fn paired(&mut self, profile: &paired::Profile) {

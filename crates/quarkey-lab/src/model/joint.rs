@@ -88,8 +88,8 @@ impl Model {
     ///
     /// For counts, the cut just above it is m + 1.
     pub fn quantile(&self, reads: u64, share: f64) -> f64 {
-        if let Cell::Analog { snr } = self.cell {
-            return normal_inverse(share) * mean_noise(snr, reads).hypot(1.0);
+        if self.is_analog() {
+            return normal_inverse(share) * self.spread(reads);
         }
         let (mut low, mut high) = (0, reads);
         while low < high {
@@ -99,6 +99,14 @@ impl Model {
             if at_most >= share * (1.0 - 1e-9) { high = middle } else { low = middle + 1 }
         }
         low as f64
+    }
+
+    /// The sigma over cells of the mean of `reads` analog reads. It is 1 for bit cells.
+    pub(crate) fn spread(&self, reads: u64) -> f64 {
+        match self.cell {
+            Cell::Analog { snr } => mean_noise(snr, reads).hypot(1.0),
+            _ => 1.0,
+        }
     }
 
     /// The paper's quantiser for `reads` reads: cuts at the quartiles of the one-probability, or

@@ -193,12 +193,12 @@ fn require_share(name: &str, value: f64) -> Result<()> {
 }
 
 /// The chance e that a read differs from its `bsc` cell's bit: the root of 2e(1 - e) = `error`.
-fn flip_of(error: f64) -> f64 {
+pub(crate) fn flip_of(error: f64) -> f64 {
     error / (1.0 + (1.0 - 2.0 * error).sqrt())
 }
 
 /// The share of `bsc` cells that hold a one, when that of a readout is `ones`.
-fn held_ones(error: f64, ones: f64) -> f64 {
+pub(crate) fn held_ones(error: f64, ones: f64) -> f64 {
     let flip = flip_of(error);
     ((ones - flip) / (1.0 - 2.0 * flip)).clamp(0.0, 1.0)
 }

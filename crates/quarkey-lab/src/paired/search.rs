@@ -175,6 +175,9 @@ impl Task {
         let tenths = |bits: f64| (10.0 * bits).floor() / 10.0;
         let forgery_bits = tenths(remaining(code.forgery_bits, &leaks));
         profile.claims = Some(Claims {
+            checked_bits: None,
+            offset_forgery_bits: None,
+            refusal_upper: None,
             scheme: "paired".into(),
             secure_bits: tenths(remaining(rows, &leaks)).min(self.key_bits as f64),
             leakage_bits: shannon_bits(&leaks),

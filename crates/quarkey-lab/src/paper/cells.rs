@@ -137,7 +137,8 @@ pub(super) fn channels(rng: &mut StdRng) -> Result<Section> {
     by_reads(&mut section)?;
     section.note(format!(
         "The paper gives no number of reads. A count tells a cell below a from one above it only after \
-         about 1/a = {:.0e} reads, and above c only after {:.0e}. With fewer, the masses are far from a quarter each.",
+         about 1/a = {:.0e} reads, and above c only after {:.0e}. With fewer, the masses are far from a quarter each, \
+         and a mask must hide that: with a long one, 1,000 reads keep 128 bits on 256 cells.",
         a.recip(), not_c.recip()
     ));
     Ok(section)

@@ -3,9 +3,10 @@
 use super::cells::Channel;
 use super::options::{Counts, Options};
 use super::outcome::{Section, Verdict};
-use super::scheme::{CONSTRUCTION_ERRORS, Scheme};
+use super::scheme::Scheme;
 use super::terms::{READS, percent};
 use crate::leakage::{Masses, Matrix};
+use crate::polar::paper::CONSTRUCTION_ERRORS;
 use crate::report::Plot;
 use crate::simulate::Simulator;
 use crate::stats::{clopper_pearson_lower, clopper_pearson_upper};

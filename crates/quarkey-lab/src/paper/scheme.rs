@@ -1,23 +1,14 @@
 //! The paper's (256,64) code, and profiles that use it with thresholds and hard decisions.
 
-use std::cmp::Reverse;
-
-use quarkey_core::internals::{Code, Role, limits::WHOLE};
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
+use quarkey_core::internals::limits::WHOLE;
 
 use super::terms::{DIMENSION, KEY_BITS, LENGTH, LIST};
 use crate::model::Bins;
-use crate::polar::batch::{Backend, LANES, LaneCosts, genie};
+use crate::polar::paper::ranking;
 use crate::polar::partial_distance;
 use crate::profile::Profile;
 use crate::profile::spec::{Cells, Checks, Coding, Level, Measured, Quantising, Spec};
 use crate::{Error, Monitor, Result};
-
-/// The main channel itself errs too rarely to put 64 rows in order, so the genie sees a worse one.
-/// This is about where the code reaches the published failure rate; at 12% the counts are too thin.
-pub(super) const CONSTRUCTION_ERRORS: f64 = 0.15;
-const CONSTRUCTION_BATCHES: u64 = 8192;
 
 pub(super) struct Scheme {
     /// The rows that are not frozen, in rising order.
@@ -27,27 +18,7 @@ pub(super) struct Scheme {
 impl Scheme {
     /// The paper's construction: the rows at which a genie-aided decoder errs least.
     pub(super) fn construct(monitor: &Monitor) -> Result<Self> {
-        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(0);
-        let code = Code { rows: &[Role::Secret as u8; LENGTH], blocks: 1 };
-        let [mut sent, mut seen] = [(); 2].map(|()| vec![LaneCosts::default(); LENGTH]);
-        let mut errors = [0; LENGTH];
-        for batch in 0..CONSTRUCTION_BATCHES {
-            monitor.report("constructing the code", batch, CONSTRUCTION_BATCHES)?;
-            for costs in &mut sent {
-                costs.0 = [[1; LANES]; 4];
-                for lane in 0..LANES {
-                    let error = (rng.random::<f64>() * 3.0 / CONSTRUCTION_ERRORS) as usize + 1;
-                    costs.0[if error < 4 { error } else { 0 }][lane] = 0;
-                }
-            }
-            genie(Backend::widest(), code, &sent, &mut seen);
-            for (errors, LaneCosts([_, a, b, c])) in errors.iter_mut().zip(&seen) {
-                *errors += (0..LANES).filter(|&i| a[i].min(b[i]).min(c[i]) == 0).count();
-            }
-        }
-        let mut rows: Vec<_> = (0..LENGTH).collect();
-        rows.sort_by_key(|&row| (errors[row], Reverse((partial_distance(LENGTH, row), row))));
-        rows.truncate(DIMENSION);
+        let mut rows = ranking(monitor)?[..DIMENSION].to_vec();
         rows.sort_unstable();
         Ok(Self { rows })
     }
@@ -75,6 +46,7 @@ impl Scheme {
                 reads: bins.reads,
                 unit_exponent: 0,
                 centres: Vec::new(),
+                stencil: Vec::new(),
             },
             quantiser: Quantising {
                 ranked: false,
@@ -104,7 +76,12 @@ impl Scheme {
                 max_correlation: WHOLE,
                 max_distance: cells / 4,
             },
-            levels: vec![Level { widths: vec![(WHOLE / 4) as u16], costs: vec![hard_decisions] }],
+            levels: vec![Level {
+                widths: vec![(WHOLE / 4) as u16],
+                costs: vec![hard_decisions],
+                uppers: Vec::new(),
+            }],
+            poolless: None,
         };
         Profile::new(spec, None).map_err(Error::Refused)
     }

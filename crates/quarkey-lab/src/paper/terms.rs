@@ -1,6 +1,7 @@
 //! The paper's parameters, and how its figures are written.
 
-pub(super) const LENGTH: usize = 256;
+pub(super) use crate::polar::paper::LENGTH;
+
 pub(super) const DIMENSION: usize = 64;
 pub(super) const LIST: u8 = 4;
 pub(super) const KEY_BITS: u16 = 128;

@@ -15,6 +15,7 @@
 pub(crate) mod batch;
 #[allow(unsafe_code)]
 pub(crate) mod count;
+pub(crate) mod paper;
 pub(crate) mod reference;
 #[cfg(test)]
 mod tests;

@@ -9,6 +9,8 @@ macro_rules! profiles {
 }
 
 const BUILT_IN: &[(&str, &str)] = profiles![
+    "quaternary-128",
+    "paper-256",
     "sram-1-1",
     "sram-15-1",
     "sram-100-1",

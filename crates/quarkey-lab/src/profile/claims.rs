@@ -10,9 +10,14 @@ pub struct Claims {
     pub scheme: String,
     /// The key's min-entropy given the sketch: all of the helper data but its tag.
     pub secure_bits: f64,
+    /// For a quaternary profile with no pool: the same, for any bias and noise within the range of
+    /// its entropy check or, if it ranks its cells, for any at all. A guess
+    /// at the key of a chip that may or may not enrol is right with a chance of at most 2 to minus this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checked_bits: Option<f64>,
     /// A bound on what the sketch tells of the secret, in Shannon's sense.
     pub leakage_bits: f64,
-    /// What the two figures above assume.
+    /// What the figures above assume.
     pub assumption: String,
     /// Minus log2 of a bound on the chance that forged helper data passes the closeness check, if
     /// the forger knows the profile and the chip's bias.
@@ -21,9 +26,18 @@ pub struct Claims {
     /// genuine helper data. For the others **it covers only a forger who uses the classes** in it:
     /// show [`strongest_forgery_bits`](Self::strongest_forgery_bits) instead.
     pub informed_forgery_bits: f64,
+    /// The same for a forger who uses the offset too, where such a bound is proved. It holds only on
+    /// chips that follow the model, and there for all but 1 in 1,000, with 95% confidence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub offset_forgery_bits: Option<f64>,
     /// A bound on the chance that a reconstruction fails, with 95% confidence, or proved for the
-    /// paired scheme.
+    /// paired scheme. Where there is a [`refusal_upper`](Self::refusal_upper), it is among the chips
+    /// that enrol.
     pub failure_upper: f64,
+    /// For a quaternary profile with no pool: a bound on the share of sound chips that enrolment
+    /// refuses, with 95% confidence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refusal_upper: Option<f64>,
     /// Where that bound comes from.
     pub evidence: Evidence,
 }
@@ -64,7 +78,7 @@ pub struct Evidence {
     pub estimated: bool,
     /// The reconstructions that were simulated plainly.
     pub trials: u64,
-    /// Those that gave no key.
+    /// Those that gave no key. With no pool, chips that enrolment refused are not among them.
     pub failures: u64,
     /// The seed with which `quarkey simulate` repeats them.
     pub seed: u64,

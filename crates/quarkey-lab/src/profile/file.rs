@@ -10,6 +10,7 @@ use crate::store::{self, PROFILE_HEADING};
 use crate::{Error, Result};
 
 pub(crate) const FORMAT: i64 = 1;
+const NEWEST_FORMAT: i64 = 2;
 /// Far above the largest profile that the format can hold with a sensible pool.
 const MAX_BYTES: u64 = 8 << 20;
 const NOT_ONE: &str = "is not a profile; make one with `quarkey design`";
@@ -62,7 +63,7 @@ pub(crate) fn read_text<D: DeserializeOwned>(bytes: &[u8]) -> std::result::Resul
     };
     let table: toml::Table = text.parse().map_err(damaged)?;
     match table.get("format").and_then(toml::Value::as_integer) {
-        Some(FORMAT) => toml::from_str(&text).map_err(damaged),
+        Some(FORMAT..=NEWEST_FORMAT) => toml::from_str(&text).map_err(damaged),
         Some(other) => Err(format!("has format {other}; update quarkey to read it")),
         None => Err(NOT_ONE.into()),
     }
@@ -77,14 +78,14 @@ pub(crate) fn check_digest(stated: &str, found: &str) -> std::result::Result<(),
         .into())
 }
 
-/// The text form, with a line for each row of a table of costs.
+/// The text form, with a line for each row of a table.
 pub(crate) fn write_text(document: &impl Serialize) -> String {
     let text = toml::to_string(document).expect("a profile's fields all have a TOML form");
-    let lines = text.lines().map(|line| match line.strip_prefix("costs = [[") {
-        Some(rows) => {
-            format!("costs = [\n  [{}", rows.replace("], [", "],\n  [").replace("]]", "],\n]"))
+    let lines = text.lines().map(|line| match line.split_once(" = [[") {
+        Some((name @ ("costs" | "uppers" | "gains"), rows)) => {
+            format!("{name} = [\n  [{}", rows.replace("], [", "],\n  [").replace("]]", "],\n]"))
         }
-        None => line.to_owned(),
+        _ => line.to_owned(),
     });
     let body = lines.collect::<Vec<_>>().join("\n");
     format!("{PROFILE_HEADING} Keep it unchanged: enrolled devices need it.\n{body}\n")

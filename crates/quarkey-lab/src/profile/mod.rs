@@ -39,13 +39,19 @@ pub struct CodeSize {
     pub mask: usize,
     /// The paths in the decoder's list.
     pub list: usize,
+    /// The bits of each cell that join the secret without going through the code.
+    pub upper_bits: usize,
 }
 
 impl std::fmt::Display for CodeSize {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { length, blocks, secret, mask, list } = self;
+        let Self { length, blocks, secret, mask, list, upper_bits } = self;
         let blocks = if *blocks > 1 { format!("{blocks} x ") } else { String::new() };
-        write!(f, "{blocks}({length},{secret}) over GF(4), mask {mask}, list {list}")
+        write!(f, "{blocks}({length},{secret}) over GF(4), mask {mask}, list {list}")?;
+        match upper_bits {
+            0 => Ok(()),
+            bits => write!(f, ", and {bits} uncoded bit(s) a symbol"),
+        }
     }
 }
 
@@ -78,7 +84,7 @@ impl Profile {
     }
 
     fn decode(bytes: &[u8]) -> std::result::Result<Self, String> {
-        if bytes.starts_with(&limits::START[..4]) {
+        if bytes.starts_with(&limits::MAGIC) {
             let device = quarkey_core::Profile::from_bytes(bytes).map_err(|e| e.to_string())?;
             return Self::new(Spec::from_layout(layout(&device)), None);
         }
@@ -86,6 +92,12 @@ impl Profile {
             return Err("is a profile of the paired scheme, which this call does not take".into());
         }
         let document: Document = file::read_text(bytes)?;
+        if document.format != i64::from(document.spec.version()) {
+            let format = document.format;
+            return Err(format!(
+                "lacks the fields of format {format}; restore it, or update quarkey"
+            ));
+        }
         let profile = Self::new(document.spec, document.claims)?;
         file::check_digest(&document.digest, &profile.digest()).map(|()| profile)
     }
@@ -93,7 +105,8 @@ impl Profile {
     /// The readable form.
     pub fn to_text(&self) -> String {
         let (claims, spec) = (self.claims.clone(), self.spec.clone());
-        file::write_text(&Document { format: file::FORMAT, digest: self.digest(), claims, spec })
+        let format = spec.version().into();
+        file::write_text(&Document { format, digest: self.digest(), claims, spec })
     }
 
     /// Writes the readable form atomically.
@@ -136,6 +149,7 @@ impl Profile {
             secret,
             mask,
             list: code.list.into(),
+            upper_bits: self.spec.quantiser.symbol_bits.saturating_sub(2).into(),
         }
     }
 

@@ -6,12 +6,15 @@ use sha2::{Digest, Sha256};
 
 use crate::polar::roles;
 
+const MISSHAPEN: &str = "its tables do not match its sizes";
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Spec {
     pub(crate) cells: Cells,
     pub(crate) quantiser: Quantising,
     pub(crate) code: Coding,
     pub(crate) checks: Checks,
+    pub(crate) poolless: Option<Poolless>,
     #[serde(rename = "level")]
     pub(crate) levels: Vec<Level>,
 }
@@ -22,6 +25,18 @@ pub(crate) enum Measured {
     Bits,
     Analog,
     AnalogPairs,
+    AnalogQuads,
+}
+
+impl Measured {
+    pub(crate) fn core(self) -> CellKind {
+        match self {
+            Self::Bits => CellKind::Bits,
+            Self::Analog => CellKind::Analog,
+            Self::AnalogPairs => CellKind::AnalogPairs,
+            Self::AnalogQuads => CellKind::AnalogQuads,
+        }
+    }
 }
 
 /// Which cells are read.
@@ -38,6 +53,18 @@ pub(crate) struct Cells {
     pub(crate) reads: u64,
     pub(crate) unit_exponent: i8,
     pub(crate) centres: Vec<i32>,
+    /// For groups of four cells, the weights of each of their three measurements.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) stencil: Vec<[i16; 4]>,
+}
+
+impl Cells {
+    /// The measurements that fit a chip with so many `cells`.
+    pub(crate) fn fitting(&self, cells: usize) -> usize {
+        let (kind, stride) = (self.kind.core(), self.stride as usize);
+        let groups = cells.checked_sub(kind.cells()).map_or(0, |rest| rest / stride + 1);
+        groups.saturating_mul(kind.measurements())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -79,6 +106,21 @@ pub(crate) struct Checks {
     pub(crate) skew: [u32; 2],
 }
 
+/// What a profile with no pool has besides, which makes it format version 2.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Poolless {
+    pub(crate) run: u32,
+    pub(crate) silence: u32,
+    pub(crate) unstable: [u32; 2],
+    pub(crate) samples: u32,
+    /// For each rank by class, its slot in the code. It is empty if the cells stay in order.
+    pub(crate) slots: Vec<u16>,
+    pub(crate) gain_limits: Vec<i32>,
+    /// For each law of the entropy check, the gain of each label bin.
+    pub(crate) gains: Vec<Vec<i16>>,
+}
+
 /// The published classes and the decoder's tables at one bias level.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -86,12 +128,76 @@ pub(crate) struct Level {
     pub(crate) widths: Vec<u16>,
     /// For each class: for each fresh bin, the cost of each symbol.
     pub(crate) costs: Vec<Vec<u8>>,
+    /// For wide symbols. For each class and fresh bin: two upper bits for each coded value.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) uppers: Vec<Vec<u8>>,
+}
+
+impl Level {
+    /// From the `costs` of whole symbols. Of wide ones it keeps those that `uppers` names.
+    pub(crate) fn new(widths: Vec<u16>, costs: &[Vec<u8>], uppers: Vec<Vec<u8>>) -> Self {
+        let mut costs = costs.to_vec();
+        for (costs, uppers) in costs.iter_mut().zip(&uppers) {
+            let rows = costs.chunks(costs.len() / uppers.len()).zip(uppers);
+            let kept = rows.flat_map(|(row, uppers)| {
+                [0, 1, 2, 3].map(|coded| row[4 * usize::from(uppers >> (2 * coded) & 3) + coded])
+            });
+            *costs = kept.collect();
+        }
+        Self { widths, costs, uppers }
+    }
+}
+
+impl Quantising {
+    /// For a calibrated quantiser whose label bins have these `widths`: for each grade, the share of
+    /// its cells in each bin. A grade's quantile is uniform in the interval that the profile gives it.
+    pub(crate) fn label_shares(&self, widths: &[f64]) -> Vec<Vec<f64>> {
+        const STEP: f64 = 1.0 / (1u64 << 32) as f64;
+        let edge = |grade: usize| match grade.checked_sub(1) {
+            None => 0.0,
+            Some(index) => self.quantiles.get(index).map_or(1.0, |&q| f64::from(q) * STEP),
+        };
+        let of_grade = |grade: usize| {
+            let (low, high) = (edge(grade), edge(grade + 1).max(edge(grade) + STEP));
+            let overlaps = widths.iter().scan(0.0, |start: &mut f64, width| {
+                let overlap = (high.min(*start + width) - low.max(*start)).max(0.0);
+                *start += width;
+                Some(overlap / (high - low))
+            });
+            overlaps.collect()
+        };
+        (0..=self.quantiles.len()).map(of_grade).collect()
+    }
+}
+
+impl Poolless {
+    fn write(&self, spec: &Spec, label_bins: usize, out: &mut Vec<u8>) -> Result<(), String> {
+        if self.gains.len() != self.gain_limits.len()
+            || self.gains.iter().any(|gains| gains.len() != label_bins)
+        {
+            return Err(MISSHAPEN.into());
+        }
+        let counts = [self.slots.len(), self.gains.len()].map(|count| count as u32);
+        let words = [&[self.run, self.silence][..], &self.unstable, &[self.samples], &counts];
+        out.extend(words.concat().into_iter().flat_map(u32::to_le_bytes));
+        out.extend(spec.cells.stencil.iter().flatten().flat_map(|weight| weight.to_le_bytes()));
+        out.extend(self.slots.iter().flat_map(|slot| slot.to_le_bytes()));
+        out.extend(spec.levels.iter().flat_map(|level| &level.uppers).flatten());
+        out.extend(self.gain_limits.iter().flat_map(|limit| limit.to_le_bytes()));
+        out.extend(self.gains.iter().flatten().flat_map(|gain| gain.to_le_bytes()));
+        Ok(())
+    }
 }
 
 impl Spec {
+    /// The format version that holds it.
+    pub(crate) fn version(&self) -> u8 {
+        1 + u8::from(self.poolless.is_some())
+    }
+
     /// The compact form. The core checks its values; this checks that it can be written at all.
     pub(crate) fn to_compact(&self) -> Result<Vec<u8>, String> {
-        let Self { cells, quantiser, code, checks, levels } = self;
+        let Self { cells, quantiser, code, checks, poolless, levels } = self;
         let mut rows = roles(code.length, &code.secret_rows, &code.mask_rows)?;
         if code.twists.len() != code.length || code.twists.bytes().any(|t| !b"123".contains(&t)) {
             return Err("`twists` needs a digit 1, 2 or 3 for each position".into());
@@ -104,17 +210,20 @@ impl Spec {
         let shaped = |level: &Level| {
             [level.widths.len(), level.costs.len()] == [classes; 2]
                 && level.costs.iter().all(|row| row.len() == bins << quantiser.symbol_bits.min(2))
+                && level.uppers.len() == if quantiser.symbol_bits > 2 { classes } else { 0 }
+                && level.uppers.iter().all(|row| row.len() == bins)
         };
         let quantiles = if quantiser.ranked { 0 } else { grades - 1 };
         if !levels.iter().all(shaped)
             || quantiser.level_edges.len() != levels.len() + 1
             || quantiser.quantiles.len() != quantiles
+            || cells.stencil.len() != if cells.kind == Measured::AnalogQuads { 3 } else { 0 }
             || code.key_bits % 8 != 0
         {
-            return Err("its tables do not match its sizes".into());
+            return Err(MISSHAPEN.into());
         }
         let byte = |count: usize| u8::try_from(count).unwrap_or(0);
-        let mut out = limits::START.to_vec();
+        let mut out = [&limits::MAGIC[..], &[self.version()]].concat();
         out.extend([
             byte(usize::from(code.key_bits) / 8),
             code.list,
@@ -139,6 +248,9 @@ impl Spec {
         out.extend(levels.iter().flat_map(|level| &level.widths).flat_map(|w| w.to_le_bytes()));
         out.extend(levels.iter().flat_map(|level| &level.costs).flatten());
         out.extend(cells.centres.iter().flat_map(|centre| centre.to_le_bytes()));
+        if let Some(poolless) = poolless {
+            poolless.write(self, classes << quantiser.symbol_bits.min(4), &mut out)?;
+        }
         out.extend(Sha256::digest(&out));
         Ok(out)
     }
@@ -149,11 +261,13 @@ impl Spec {
         }
         let rows =
             |role: Role| (0..p.code.mother()).filter(|&row| p.code.role(row) == role).collect();
-        let row_bytes = (p.fresh_cuts.len() + 1) << p.symbol_bits;
+        let bins = p.fresh_cuts.len() + 1;
+        let (row_bytes, mut uppers) = (bins << p.coded_bits(), p.uppers.chunks(bins));
         let tables = p.widths.chunks(p.classes).zip(p.costs.chunks(p.classes * row_bytes));
         let levels = tables.map(|(widths, costs)| Level {
             widths: numbers(widths, u16::from_le_bytes),
             costs: costs.chunks(row_bytes).map(<[u8]>::to_vec).collect(),
+            uppers: uppers.by_ref().take(p.classes).map(<[u8]>::to_vec).collect(),
         });
         Self {
             cells: Cells {
@@ -161,6 +275,7 @@ impl Spec {
                     CellKind::Bits => Measured::Bits,
                     CellKind::Analog => Measured::Analog,
                     CellKind::AnalogPairs => Measured::AnalogPairs,
+                    CellKind::AnalogQuads => Measured::AnalogQuads,
                 },
                 origin: p.origin as u32,
                 first: p.first as u32,
@@ -171,6 +286,7 @@ impl Spec {
                 reads: p.reads,
                 unit_exponent: p.unit_exponent,
                 centres: numbers(p.centres, i32::from_le_bytes),
+                stencil: numbers(p.stencil, i16::from_le_bytes).as_chunks().0.to_vec(),
             },
             quantiser: Quantising {
                 ranked: p.quantiser == Quantiser::Ranked,
@@ -200,6 +316,17 @@ impl Spec {
                 max_distance: p.max_distance,
                 skew: p.skew,
             },
+            poolless: p.poolless.map(|it| Poolless {
+                run: it.run,
+                silence: it.silence,
+                unstable: it.unstable,
+                samples: it.samples,
+                slots: numbers(p.slots, u16::from_le_bytes),
+                gain_limits: numbers(it.gain_limits, i32::from_le_bytes),
+                gains: Vec::from_iter(
+                    it.gains.chunks(p.label_bins()).map(|law| numbers(law, i16::from_le_bytes)),
+                ),
+            }),
             levels: levels.collect(),
         }
     }

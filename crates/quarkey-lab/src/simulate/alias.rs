@@ -6,7 +6,7 @@ use quarkey_core::internals::limits::BINS;
 
 /// A distribution on 16-bit values. Each chance is right to about 2^-32.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Alias {
+pub(crate) struct Alias {
     /// From the top: a threshold in 32 bits, the value below it, and the value from it on.
     slots: Vec<u64>,
 }
@@ -36,7 +36,7 @@ fn level(shares: &mut [f64], mut lend: impl FnMut(usize, f64, usize)) {
 
 impl Alias {
     /// Takes values with their weights. With no weight at all, every draw is 0.
-    pub(super) fn new(weighted: impl IntoIterator<Item = (u16, f64)>) -> Self {
+    pub(crate) fn new(weighted: impl IntoIterator<Item = (u16, f64)>) -> Self {
         let weighted = weighted.into_iter();
         let most = weighted.size_hint().1.unwrap_or(0).max(1);
         let (mut slots, mut shares) = (Vec::with_capacity(most), Vec::with_capacity(most));
@@ -53,7 +53,7 @@ impl Alias {
     }
 
     #[inline(always)]
-    pub(super) fn draw(&self, random: u32) -> u16 {
+    pub(crate) fn draw(&self, random: u32) -> u16 {
         let point = u64::from(random) * self.slots.len() as u64;
         let slot = self.slots[(point >> 32) as usize];
         select_unpredictable((point as u32) < (slot >> 32) as u32, slot >> 16, slot) as u16

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use quarkey_core::internals::Layout;
 
+use super::batch::Batch;
 use super::counter::{Counter, share_out};
-use super::judge::{Batch, Judge};
+use super::judge::Judge;
 use super::random::{Generator, Stream};
 use super::run::{Replay, Run, Verdict};
 use super::simulator::Simulator;
@@ -71,7 +72,7 @@ struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     fn new(simulator: &'a Simulator, layout: &'a Layout<'a>, seed: u64) -> Self {
-        let (frame, batch) = (simulator.source.frame(), Batch::new(layout.key_cells()));
+        let (frame, batch) = (simulator.source.frame(), Batch::new(layout));
         Self {
             simulator,
             layout,
@@ -118,7 +119,13 @@ impl Loops for Fill<'_, '_> {
                 &mut Generator::new(*seed, trial, Stream::Frame),
                 frame,
             );
-            batch.put(lane, layout, &simulator.source, &frame.outcomes, &frame.levels);
+            batch.put(
+                lane,
+                layout,
+                &simulator.source,
+                (&frame.outcomes, &frame.levels),
+                simulator.source.sorted.is_some(),
+            );
             batch.hopeless |= u64::from(!accepted) << lane;
         }
     }

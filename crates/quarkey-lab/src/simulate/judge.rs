@@ -3,67 +3,12 @@
 //! A reconstruction succeeds when the sent word is close to the readout and in the final list. The
 //! list keeps the greedy path, so only the frames that the genie finds doubtful are list-decoded.
 
-use quarkey_core::internals::limits::BINS;
-use quarkey_core::internals::{Code, Layout, coarse, gf4_mul};
+use quarkey_core::internals::{Code, coarse, gf4_mul};
 
+use super::batch::Batch;
 use super::random::{Generator, Stream};
-use super::source::{Outcome, Source};
 use crate::polar::batch::{Backend, BatchDecoder, LANES, LaneCosts, Loops, genie, vectorised};
 use crate::polar::random_word;
-
-/// Frames side by side.
-#[derive(Clone)]
-pub(crate) struct Batch {
-    /// For each key cell and frame, the cost of each error, in bytes from the lowest.
-    cells: Vec<[u32; LANES]>,
-    /// The frames that fail whatever the decoder does.
-    pub(super) hopeless: u64,
-    /// For each frame, what the closeness check charges for its skew.
-    charges: [u32; LANES],
-}
-
-impl Batch {
-    pub(super) fn new(cells: usize) -> Self {
-        Self { cells: vec![[0; LANES]; cells], hopeless: 0, charges: [0; _] }
-    }
-
-    #[inline(always)]
-    pub(super) fn put(
-        &mut self,
-        lane: usize,
-        layout: &Layout<'_>,
-        source: &Source,
-        outcomes: &[Outcome],
-        levels: &[u8],
-    ) {
-        let outcomes = &outcomes[..self.cells.len()];
-        let lane = lane % LANES;
-        if let [level] = levels[..] {
-            let costs = &source.costs[usize::from(level)];
-            for (cell, &outcome) in self.cells.iter_mut().zip(outcomes) {
-                cell[lane] = costs[usize::from(outcome) % (BINS * BINS)];
-            }
-        } else {
-            let mut outcomes = outcomes.iter();
-            for (group, &level) in source.groups.iter().zip(levels) {
-                for (&cell, &outcome) in group.cells.iter().zip(&mut outcomes) {
-                    self.cells[cell][lane] = source.costs[usize::from(level)][usize::from(outcome)];
-                }
-            }
-        }
-        if layout.skew[0] > 0 {
-            let (mut rest, mut charge) = (outcomes, 0);
-            for group in &source.groups {
-                let own = rest.split_off(..group.cells.len()).unwrap_or_default();
-                let high = own.iter().filter(|&&o| usize::from(o) % BINS >= source.fresh_middle);
-                charge += layout.skew_charge(high.count() as u32, own.len() as u32);
-            }
-            self.charges[lane] = charge >> 8;
-        }
-        let differing = outcomes.iter().fold(0, |bits, outcome| bits | (outcome ^ outcomes[0]));
-        self.hopeless |= u64::from(usize::from(differing) % BINS == 0) << lane;
-    }
-}
 
 /// How a frame is decoded and accepted.
 #[derive(Clone, Copy)]
@@ -192,13 +137,12 @@ impl Loops for Spread<'_> {
     #[inline(always)]
     fn run(self) {
         let mut distances = self.batch.charges;
-        let cells = self.batch.cells.chunks_exact(self.batch.cells.len() / self.sent.len());
-        for ((sent, cells), row) in
-            self.sent.iter_mut().zip(cells).zip(self.code.rows.iter().cycle())
-        {
-            let mut errors = cells[0];
-            if let [_, low] = cells {
-                for (high, low) in errors.iter_mut().zip(low) {
+        let each = self.batch.slots() / self.sent.len();
+        let rows = self.code.rows.iter().cycle();
+        for ((sent, slot), row) in self.sent.iter_mut().zip((0..).step_by(each)).zip(rows) {
+            let mut errors = self.batch.at(slot);
+            if each == 2 {
+                for (high, low) in errors.iter_mut().zip(self.batch.at(slot + 1)) {
                     let spread = (*high & 255) | (*high & 0xff00) << 8;
                     *high = (spread | spread << 8).wrapping_add(low | low << 16);
                 }

@@ -14,7 +14,8 @@
 //! # Ok::<(), quarkey_lab::Error>(())
 //! ```
 
-mod alias;
+pub(crate) mod alias;
+pub(crate) mod batch;
 mod count;
 mod counter;
 mod histogram;
@@ -25,6 +26,7 @@ mod replay;
 mod run;
 pub(crate) mod screen;
 mod simulator;
+mod sorted;
 mod source;
 mod splitting;
 #[cfg(test)]

@@ -12,10 +12,11 @@ use quarkey_core::internals::limits::BINS;
 use rayon::prelude::*;
 
 use super::alias::Alias;
-use super::judge::{Batch, Judge, Rules};
+use super::batch::Batch;
+use super::judge::{Judge, Rules};
 use super::random::{Generator, Stream, below};
 use super::simulator::Simulator;
-use super::source::{Outcome, Source};
+use super::source::{Outcome, Source, shuffle};
 use crate::polar::batch::LANES;
 use crate::{Monitor, Result};
 
@@ -116,7 +117,7 @@ impl<'a> Tilted<'a> {
 
     fn level(&self, level: u8) -> &Level {
         self.levels[usize::from(level)].get_or_init(|| {
-            let (rho, symbols) = (self.rho, 1 << self.layout.symbol_bits);
+            let (rho, symbols) = (self.rho, 1 << self.layout.coded_bits());
             let unit = f64::from(self.layout.costs_per_bit);
             let inverse = |&costs: &u32| {
                 let costs = &costs.to_le_bytes().map(f64::from)[..symbols];
@@ -143,11 +144,11 @@ impl<'a> Tilted<'a> {
 
     /// The frames of trials `first` to `first + 63`, and their weights.
     pub(crate) fn batch(&self, seed: u64, first: u64) -> (Batch, [f64; LANES]) {
-        let (mut batch, mut frame) = (Batch::new(self.layout.key_cells()), self.particle());
+        let (mut batch, mut frame) = (Batch::new(&self.layout), self.particle());
         let weights = std::array::from_fn(|lane| {
             let rng = &mut Generator::new(seed, first + lane as u64, Stream::Tilted);
             let (accepted, log_weight) = self.draw(rng, &mut frame);
-            batch.put(lane, &self.layout, self.source, &frame.outcomes, &frame.levels);
+            batch.put(lane, &self.layout, self.source, (&frame.outcomes, &frame.levels), false);
             batch.hopeless |= u64::from(!accepted) << lane;
             log_weight.exp()
         });
@@ -169,10 +170,12 @@ impl<'a> Tilted<'a> {
             }
             return (self.source.enrols(&self.layout, 0, rng), weight.log());
         }
-        let mut disagreement = 0;
+        let (mut disagreement, is_poolless) = (0, self.layout.poolless.is_some());
+        // With no pool, refusals are no part of the failure rate.
+        let refused = |log: f64| if is_poolless { (true, f64::NEG_INFINITY) } else { (false, log) };
         for ((index, group), level) in (0..).zip(&self.source.groups).zip(&mut frame.levels) {
             let Some(pool) = self.source.pool(&self.layout, group, rng) else {
-                return (false, weight.log());
+                return refused(weight.log());
             };
             *level = pool.level;
             disagreement += pool.disagreement;
@@ -189,9 +192,23 @@ impl<'a> Tilted<'a> {
                 rank = end;
             }
             let runs = &mut frame.runs[before..];
+            let own = outcomes.split_off_mut(..group.cells.len()).unwrap_or_default();
+            if is_poolless {
+                // Every rank is a key cell's, so only the fresh bins can lean.
+                for (index, run) in (0..).zip(&*runs) {
+                    own[usize::from(run.end - run.size)..run.end.into()].fill(index);
+                }
+                shuffle(own, rng);
+                for (outcome, home) in own.iter_mut().zip(&mut homes) {
+                    let run = usize::from(*outcome);
+                    let (mean, sampler) = steps[run];
+                    (*outcome, *home) = (sampler.draw(rng.pair()[0]), (before + run) as u16);
+                    weight.times(mean * level.inverses[usize::from(*outcome)]);
+                }
+                continue;
+            }
             let masses = || runs.iter().zip(&steps).map(|(run, step)| f64::from(run.size) * step.0);
             let (mut mass, chooser) = (masses().sum::<f64>(), Alias::new((0..).zip(masses())));
-            let own = outcomes.split_off_mut(..group.cells.len()).unwrap_or_default();
             // Drawing the runs ahead lets the processor overlap the cells.
             own.iter_mut().for_each(|run| *run = chooser.draw(rng.pair()[0]));
             for (outcome, left_in_pool) in own.iter_mut().zip((1..=group.pool).rev()) {
@@ -208,7 +225,10 @@ impl<'a> Tilted<'a> {
                 (*outcome, mass) = (drawn, mass - mean);
             }
         }
-        (self.source.enrols(&self.layout, disagreement, rng), weight.log())
+        match self.source.enrols(&self.layout, disagreement, rng) {
+            true => (true, weight.log()),
+            false => refused(weight.log()),
+        }
     }
 }
 

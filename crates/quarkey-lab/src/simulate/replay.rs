@@ -40,26 +40,28 @@ impl Simulator {
         for (&cell, &outcome) in cells.zip(&frame.outcomes) {
             let (bin, fresh) = (usize::from(outcome) / BINS, usize::from(outcome) % BINS);
             let label = Label::of_bin(bin, layout.classes, layout.mirrored);
-            labels[cell] = label.class() << 2 | label.symbol();
+            labels[cell] = label.0;
             let lowest = cuts.first().map_or(0, |cut| cut - 1);
             measurements[cell] = fresh.checked_sub(1).map_or(lowest, |cut| cuts[cut]);
         }
-        let mut word = vec![0; layout.code.mother() * layout.code.blocks];
+        let mut word = vec![0; layout.word_length()];
         random_word(
             layout.code,
             &mut Generator::new(seed, trial, Stream::Word).general(),
-            &mut word,
+            &mut word[..layout.code.mother() * layout.code.blocks],
         );
         let (mut helper, mut work) =
             (vec![0; self.helper_bytes], vec![0; layout.reconstruct_bytes(None)]);
         let key = enroll_labels(layout, &frame.levels, &labels, &mut word, &mut work, &mut helper);
 
+        // An analog frame holds measurements, and not the cells that they were made of.
+        let layout = &match layout.kind {
+            CellKind::Bits => *layout,
+            _ => Layout { kind: CellKind::Analog, stencil: &[], centres: &[], ..*layout },
+        };
         let start = layout.origin + layout.first;
         let mut values = vec![0; layout.end_of(layout.key_cells()) - start];
-        for (cell, measurement) in measurements.iter().enumerate() {
-            let centre = self.profile.spec.cells.centres.get(cell).copied().unwrap_or(0);
-            values[cell * layout.stride] = measurement + i64::from(centre);
-        }
+        values.iter_mut().step_by(layout.stride).zip(&measurements).for_each(|(to, it)| *to = *it);
         let (ones, means): (Vec<u64>, Vec<i32>) =
             values.iter().map(|&v| (v as u64, v as i32)).unzip();
         let readouts = match layout.kind {

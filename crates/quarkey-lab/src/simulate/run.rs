@@ -18,7 +18,7 @@ const KEPT: usize = 32;
 pub enum Verdict {
     /// The key came back.
     Recovered,
-    /// Enrolment refused the chip for its bias or its noise.
+    /// Enrolment refused the chip for its bias, its noise or its entropy.
     Refused,
     /// The word was not decoded, or every cell read alike.
     NotDecoded,
@@ -114,7 +114,7 @@ impl Run {
         self.wrong_keys
     }
 
-    /// The failures in which enrolment refused the chip for its bias or its noise.
+    /// The failures in which enrolment refused the chip for its bias, its noise or its entropy.
     pub fn refused(&self) -> u64 {
         self.refused
     }
@@ -130,6 +130,14 @@ impl Run {
             1.0
         } else {
             clopper_pearson_upper(self.failures, self.trials(), 0.05)
+        }
+    }
+
+    /// The same bound among the chips that enrolled.
+    pub fn enrolled_failure_upper(&self) -> f64 {
+        match self.trials() - self.refused {
+            0 => 1.0,
+            enrolled => clopper_pearson_upper(self.failures - self.refused, enrolled, 0.05),
         }
     }
 

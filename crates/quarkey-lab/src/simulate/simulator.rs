@@ -48,14 +48,14 @@ impl Simulator {
         let (grades, fresh) = bins(&profile.spec, sigma);
         let joint = model.joint(&grades, &fresh);
         let mut simulator = Self::with_joint(profile.clone(), model.to_string(), &joint)?;
-        if !profile.spec.quantiser.ranked {
+        if !profile.spec.quantiser.ranked && profile.spec.poolless.is_none() {
             simulator.source.screen = Screen::calibrated(&profile.layout(), &model);
         }
         Ok(simulator)
     }
 
     /// `joint` is the model's chance of each of the profile's grades and fresh bins. Behind a
-    /// calibrated quantiser these say too little of the pool, so no chip is refused.
+    /// calibrated quantiser these say too little of a pool, so only an entropy check refuses chips.
     pub(crate) fn with_joint(profile: Profile, model: String, joint: &[Vec<f64>]) -> Result<Self> {
         let source = Source::new(&profile.spec, &profile.layout(), joint)?;
         let (helper_bytes, backend) = (profile.device().helper_bytes(), Backend::widest());

@@ -3,12 +3,13 @@
 use std::sync::OnceLock;
 
 use quarkey_core::internals::limits::BINS;
-use quarkey_core::internals::{Label, Layout, limits};
+use quarkey_core::internals::{Label, LabelBins, Layout, limits};
 
 use super::alias::{Alias, Rows};
 use super::histogram::Multinomial;
 use super::random::{BLOCK, Generator, below};
 use super::screen::Screen;
+use super::sorted::Sorted;
 use crate::profile::spec::Spec;
 use crate::{Error, Result};
 
@@ -21,6 +22,7 @@ pub(super) struct Frame {
     pub(super) outcomes: Vec<Outcome>,
     pub(super) levels: Vec<u8>,
     ranks: Vec<u16>,
+    randoms: Vec<[u32; BLOCK]>,
     /// A bit for each rank.
     taken: Box<[u64; 1024]>,
 }
@@ -58,10 +60,17 @@ pub(super) struct Source {
     pub(super) fresh_middle: usize,
     /// For each bias level, the share of each label bin.
     labels: Vec<Vec<f64>>,
+    label_bins: Vec<LabelBins>,
     /// For a calibrated quantiser: its level, the chance of each outcome, and their sampler.
     pub(super) calibrated: Option<(u8, Vec<f64>, Alias)>,
+    /// The same for frames that come sorted by class, where that can be done.
+    pub(super) sorted: Option<Sorted>,
     /// For each level and outcome, the cost of the symbol plus 0, 1, 2 and 3, in bytes from the lowest.
     pub(super) costs: Vec<Box<[u32; BINS * BINS]>>,
+    /// For wide symbols: for each level and outcome, whether the upper bits come out wrong.
+    pub(super) strays: Vec<Box<[bool; BINS * BINS]>>,
+    /// The class of each label bin.
+    pub(super) classes: [u8; BINS],
 }
 
 impl Source {
@@ -72,8 +81,8 @@ impl Source {
             |(row, total): (&Vec<f64>, &f64)| row.iter().map(|p| p / total.max(1e-300)).collect();
         let fresh: Vec<Vec<f64>> = joint.iter().zip(&grades).map(given).collect();
         let label = |bin: usize| Label::of_bin(bin, layout.classes, layout.mirrored);
-        let label_bins = 0..layout.classes << layout.symbol_bits;
-        let (mut labels, mut costs) = (Vec::<Vec<f64>>::new(), Vec::new());
+        let label_bins = 0..layout.label_bins();
+        let (mut labels, mut costs, mut strays) = (Vec::<Vec<f64>>::new(), Vec::new(), Vec::new());
         for level in &spec.levels {
             let width = |bin: usize| f64::from(level.widths[usize::from(label(bin).class())]);
             labels.push(
@@ -82,13 +91,21 @@ impl Source {
             let mut table = Box::new([0; BINS * BINS]);
             for bin in label_bins.clone() {
                 let rows =
-                    level.costs[usize::from(label(bin).class())].chunks(1 << layout.symbol_bits);
+                    level.costs[usize::from(label(bin).class())].chunks(1 << layout.coded_bits());
                 for (entry, row) in table[bin * BINS..].iter_mut().zip(rows) {
-                    let shifted = |error: usize| row.get(usize::from(label(bin).symbol()) ^ error);
+                    let shifted = |error: usize| row.get(usize::from(label(bin).coded()) ^ error);
                     *entry = u32::from_le_bytes([0, 1, 2, 3].map(|e| shifted(e).map_or(0, |c| *c)));
                 }
             }
             costs.push(table);
+            let is_stray = |outcome: usize| {
+                let label = label(outcome / BINS);
+                let uppers = level.uppers.get(usize::from(label.class()))?.get(outcome % BINS)?;
+                Some(uppers >> (2 * label.coded()) & 3 != label.upper())
+            };
+            if layout.wide_symbols() > 0 {
+                strays.push(Box::new(std::array::from_fn(|it| is_stray(it) == Some(true))));
+            }
         }
         let first_high =
             |cuts: &[i64], reads: u64| 1 + cuts.partition_point(|&cut| cut < layout.middle(reads));
@@ -103,6 +120,11 @@ impl Source {
         });
         let fresh_draws = Rows::new(&fresh);
         let groups = groups(layout, spec.quantiser.ranked)?;
+        let is_sortable = layout.poolless.is_some() && groups.len() == 1;
+        let sorted = calibrated
+            .as_ref()
+            .filter(|_| is_sortable && (layout.classes == 1 || !layout.slots.is_empty()));
+        let sorted = sorted.map(|(_, chances, _)| Sorted::new(layout, chances));
         let screen = Screen::new(layout, &spec.quantiser.grade_cuts, &grades)
             .filter(|_| spec.quantiser.ranked);
         Ok(Self {
@@ -114,15 +136,20 @@ impl Source {
             middle,
             fresh_middle,
             labels,
+            label_bins: (0..layout.levels() as u8).map(|it| LabelBins::new(layout, it)).collect(),
             calibrated,
+            sorted,
             costs,
+            strays,
+            classes: std::array::from_fn(|bin| label(bin).class()),
         })
     }
 
     pub(super) fn frame(&self) -> Frame {
         let cells: usize = self.groups.iter().map(|group| group.cells.len()).sum();
         let (outcomes, ranks) = (vec![0; cells + BLOCK], vec![0; cells + BLOCK]);
-        Frame { outcomes, levels: vec![0; self.groups.len()], ranks, taken: Box::new([0; _]) }
+        let (levels, randoms) = (vec![0; self.groups.len()], vec![[0; _]; cells.div_ceil(BLOCK)]);
+        Frame { outcomes, levels, ranks, randoms, taken: Box::new([0; _]) }
     }
 
     /// The histograms of a group's pool, or `None` if enrolment would refuse its bias.
@@ -143,12 +170,22 @@ impl Source {
         let shares = &self.labels[usize::from(level)];
         let labels =
             twin.labels[usize::from(level)].get_or_init(|| Multinomial::new(group.pool, shares));
-        Some(Pool {
-            level,
-            disagreement,
-            grade_ends,
-            label_ends: summed(labels.draw(rng), shares.len()),
-        })
+        let mut label_ends = summed(labels.draw(rng), shares.len());
+        if let Some(poolless) = layout.poolless {
+            let (bins, mut least) = (&self.label_bins[usize::from(level)], i64::MAX);
+            let mut sample = label_ends;
+            for more in (0..poolless.samples).rev() {
+                let imbalance =
+                    bins.imbalance(group.pool.into(), sample.iter().copied().map(u32::from));
+                if imbalance < least {
+                    (least, label_ends) = (imbalance, sample);
+                }
+                if more > 0 {
+                    sample = summed(labels.draw(rng), shares.len());
+                }
+            }
+        }
+        Some(Pool { level, disagreement, grade_ends, label_ends })
     }
 
     /// Whether enrolment accepts a chip whose pools were drawn with this `disagreement` in all.
@@ -166,6 +203,10 @@ impl Source {
     pub(super) fn draw(&self, layout: &Layout<'_>, rng: &mut Generator, frame: &mut Frame) -> bool {
         if let Some((level, _, sampler)) = &self.calibrated {
             frame.levels.fill(*level);
+            if let Some(sorted) = &self.sorted {
+                let histogram = sorted.draw(rng, &mut frame.randoms, &mut frame.outcomes);
+                return !is_predictable(layout, || histogram);
+            }
             for outcomes in frame.outcomes[..layout.key_cells().next_multiple_of(BLOCK)]
                 .as_chunks_mut::<BLOCK>()
                 .0
@@ -174,7 +215,12 @@ impl Source {
                     *outcome = sampler.draw(*random);
                 }
             }
-            return self.enrols(layout, 0, rng);
+            let histogram = || {
+                let (mut counts, outcomes) = ([0; BINS], &frame.outcomes[..layout.key_cells()]);
+                outcomes.iter().for_each(|&outcome| counts[usize::from(outcome) / BINS] += 1);
+                counts
+            };
+            return self.enrols(layout, 0, rng) && !is_predictable(layout, histogram);
         }
         let (mut first, mut disagreement) = (0, 0);
         for (group, level) in self.groups.iter().zip(&mut frame.levels) {
@@ -184,12 +230,17 @@ impl Source {
             // Exchangeable key cells hold distinct ranks at random, and a rank fixes grade and label.
             let count = group.cells.len();
             let padded = count.next_multiple_of(BLOCK);
-            for ranks in frame.ranks[..padded].as_chunks_mut::<BLOCK>().0 {
-                for (rank, random) in ranks.iter_mut().zip(&rng.block()) {
-                    *rank = below(group.pool, *random);
+            if layout.poolless.is_some() {
+                (0..).zip(&mut frame.ranks[..count]).for_each(|(own, rank)| *rank = own);
+                shuffle(&mut frame.ranks[..count], rng);
+            } else {
+                for ranks in frame.ranks[..padded].as_chunks_mut::<BLOCK>().0 {
+                    for (rank, random) in ranks.iter_mut().zip(&rng.block()) {
+                        *rank = below(group.pool, *random);
+                    }
                 }
+                make_distinct(&mut frame.ranks[..count], group.pool, &mut frame.taken, rng);
             }
-            make_distinct(&mut frame.ranks[..count], group.pool, &mut frame.taken, rng);
             let label_ends = &pool.label_ends[..self.labels[0].len() - 1];
             let grade_ends = &pool.grade_ends[..self.grades.len() - 1];
             let blocks = frame.outcomes[first..][..padded].as_chunks_mut::<BLOCK>().0.iter_mut();
@@ -205,6 +256,24 @@ impl Source {
             first += count;
         }
         self.enrols(layout, disagreement, rng)
+    }
+}
+
+/// The entropy check's verdict, where there is one.
+#[inline(always)]
+fn is_predictable(layout: &Layout<'_>, histogram: impl FnOnce() -> [u32; BINS]) -> bool {
+    match &layout.poolless {
+        Some(checks) => checks.is_predictable(&histogram()[..layout.label_bins()]) != 0,
+        None => false,
+    }
+}
+
+#[inline(always)]
+pub(super) fn shuffle(values: &mut [u16], rng: &mut Generator) {
+    for first in (0..values.len()).step_by(BLOCK) {
+        for (index, random) in (first..values.len()).zip(rng.block()) {
+            values.swap(index, below(index as u16 + 1, random).into());
+        }
     }
 }
 
@@ -264,21 +333,11 @@ fn groups(layout: &Layout<'_>, ranked: bool) -> Result<Vec<Group>> {
     sizes.iter().enumerate().map(group).collect()
 }
 
-/// A grade's quantile is uniform in the interval that the profile gives it.
 fn calibrated_outcomes(spec: &Spec, joint: &[Vec<f64>], labels: &[f64]) -> Vec<f64> {
-    const STEP: f64 = 1.0 / (1u64 << 32) as f64;
-    let edge = |grade: usize| match grade.checked_sub(1) {
-        None => 0.0,
-        Some(index) => spec.quantiser.quantiles.get(index).map_or(1.0, |&q| f64::from(q) * STEP),
-    };
     let mut chances = vec![0.0; BINS * BINS];
-    for (grade, row) in joint.iter().enumerate() {
-        let (low, high) = (edge(grade), edge(grade + 1).max(edge(grade) + STEP));
-        let mut start = 0.0;
-        for (chances, width) in chances.chunks_mut(BINS).zip(labels) {
-            let overlap = (high.min(start + width) - low.max(start)).max(0.0) / (high - low);
-            chances.iter_mut().zip(row).for_each(|(chance, joint)| *chance += overlap * joint);
-            start += width;
+    for (shares, row) in spec.quantiser.label_shares(labels).into_iter().zip(joint) {
+        for (chances, share) in chances.chunks_mut(BINS).zip(shares) {
+            chances.iter_mut().zip(row).for_each(|(chance, joint)| *chance += share * joint);
         }
     }
     chances

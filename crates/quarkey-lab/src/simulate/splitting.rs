@@ -12,7 +12,8 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use super::judge::{Batch, Judge};
+use super::batch::Batch;
+use super::judge::Judge;
 use super::random::{Generator, Stream, below};
 use super::rare::{Estimate, Particle, Tilted};
 use super::simulator::Simulator;
@@ -76,7 +77,7 @@ impl<'a> Population<'a> {
         Self {
             tilted,
             judge: Judge::new(simulator.rules(&tilted.layout), seed),
-            batch: Batch::new(tilted.layout.key_cells()),
+            batch: Batch::new(&tilted.layout),
             rng: Generator::new(seed, next, Stream::Moves),
             general: Generator::new(seed, next + 1, Stream::Moves).general(),
             next,
@@ -132,7 +133,7 @@ impl<'a> Population<'a> {
         let (Tilted { layout, source, .. }, first) = (self.tilted, self.next);
         self.batch.hopeless = 0;
         for (lane, frame) in frames.iter().enumerate() {
-            self.batch.put(lane, layout, source, &frame.outcomes, &frame.levels);
+            self.batch.put(lane, layout, source, (&frame.outcomes, &frame.levels), false);
         }
         self.judge.add(&self.batch, first, u64::MAX);
         self.next += LANES as u64;
@@ -155,6 +156,7 @@ impl<'a> Population<'a> {
     /// Draws random cells again from the true source, and keeps each by the ratio of its tilts.
     fn stir(&mut self, frame: &mut Particle, power: f64) {
         let (source, cells) = (self.tilted.source, frame.outcomes.len());
+        let is_poolless = self.tilted.layout.poolless.is_some();
         for _ in 0..cells.div_ceil(STIRRED) {
             let ([place, fresh], chance) = (self.rng.pair(), self.general.random::<f64>());
             let cell = ((u64::from(place) * cells as u64) >> 32) as usize;
@@ -167,6 +169,11 @@ impl<'a> Population<'a> {
                     let group = usize::from(frame.runs[own].group);
                     level = frame.levels[group];
                     let run = loop {
+                        if is_poolless {
+                            // There is none, so it keeps its own, and trades places below.
+                            home = own;
+                            break frame.runs[own];
+                        }
                         let [rank, seat] = self.rng.pair();
                         let rank = (group as u8, below(source.groups[group].pool, rank));
                         home = frame.runs.partition_point(|run| (run.group, run.end) <= rank);
@@ -187,6 +194,14 @@ impl<'a> Population<'a> {
                     frame.runs[usize::from(frame.homes[cell])].left += 1;
                     frame.runs[home].left -= 1;
                     frame.homes[cell] = home as u16;
+                }
+            }
+            if is_poolless && source.calibrated.is_none() {
+                let other = usize::from(below(cells as u16, self.rng.pair()[0]));
+                let group = |cell: usize| frame.runs[usize::from(frame.homes[cell])].group;
+                if group(cell) == group(other) {
+                    frame.outcomes.swap(cell, other);
+                    frame.homes.swap(cell, other);
                 }
             }
         }

@@ -30,10 +30,19 @@ static FRAIL: LazyLock<Vec<Profile>> = LazyLock::new(|| {
             (goal.enroll_reads, goal.quantiser) = (Some(1), Quantiser::Calibrated)
         }),
         rough("analog:snr=4", |goal| {
-            (goal.quantiser, goal.list) = (Quantiser::Calibrated, Some(32))
+            (goal.quantiser, goal.list, goal.pool) = (Quantiser::Calibrated, Some(32), Some(256))
         }),
+        rough("analog:snr=9", |_| {}),
+        own_ranks(),
     ]
 });
+
+/// Key cells that rank themselves, in two address classes.
+fn own_ranks() -> Profile {
+    let mut profile = rough("sram", |goal| goal.quantiser = Quantiser::Ranked);
+    profile.spec.cells.address_mask = 0x20;
+    Profile::new(profile.spec, profile.claims).unwrap()
+}
 
 fn counted(simulator: &Simulator, trials: Range<u64>, threads: usize) -> Run {
     let mut run = simulator.start(9);
@@ -99,31 +108,44 @@ fn an_interrupted_run_keeps_its_counts_and_goes_on() {
 /// The simulator never makes a cell, a sorted pool or a tag. This makes them all.
 #[test]
 fn whole_simulated_chips_fail_as_often_as_frames_do() {
-    let profile = rough("sram", |goal| (goal.pool, goal.scheme) = (Some(512), Scheme::Quaternary));
+    let pooled = rough("sram", |goal| (goal.pool, goal.scheme) = (Some(512), Scheme::Quaternary));
+    let binary = rough("sram", |goal| goal.scheme = Scheme::Binary);
+    assert!(FRAIL[4].code().upper_bits > 0 && binary.device().cells() < 2 * binary.code().length);
+    for profile in [&pooled, &binary, &FRAIL[1], &FRAIL[4], &FRAIL[5]] {
+        compare_with_whole_chips(profile);
+    }
+}
+
+fn compare_with_whole_chips(profile: &Profile) {
     let frail = |model: &Model| {
-        counted(&Simulator::new(&profile, Some(model)).unwrap(), 0..2000, 1).failures() > 100
+        counted(&Simulator::new(profile, Some(model)).unwrap(), 0..2000, 1).failures() > 100
     };
-    let mut models = (11..40).map(|tenths| Model::default().with_margin(f64::from(tenths) / 10.0));
+    let own: Model = profile.claims().unwrap().evidence.model.parse().unwrap();
+    let mut models = (11..40).map(|tenths| own.with_margin(f64::from(tenths) / 10.0));
     let model = models.find_map(|model| model.ok().filter(frail)).unwrap();
     let (device, rng, trials) = (profile.device(), &mut StdRng::seed_from_u64(1), 4000);
     let (mut helper, mut work) =
         (vec![0; device.helper_bytes()], vec![0; device.enroll_work_bytes()]);
     let mut failures = 0;
     for _ in 0..trials {
-        let chip = Chip::new(&model, 512, rng);
-        let ones = chip.counts(15, rng);
-        let key = quarkey_core::enroll(
-            &device,
-            &Readouts::counts(&ones, 15),
-            rng,
-            &mut helper,
-            &mut work,
-        );
-        let fresh = chip.drifted(rng).bits(rng);
-        let again = quarkey_core::reconstruct(&device, &Readouts::bits(&fresh), &helper, &mut work);
+        let chip = Chip::new(&model, device.pool_cells(), rng);
+        let measured = [(chip.clone(), device.enroll_reads()), (chip.drifted(rng), device.reads())]
+            .map(|(chip, reads)| {
+                let values = chip.measure(reads, rng).into_iter();
+                let (ones, means): (Vec<u64>, Vec<i32>) =
+                    values.map(|x| (x as u64, (x * 65_536.0) as i32)).unzip();
+                (ones, means, reads)
+            });
+        let [first, fresh] =
+            measured.each_ref().map(|(ones, means, reads)| match model.is_analog() {
+                true => Readouts::analog(means, *reads),
+                false => Readouts::counts(ones, *reads),
+            });
+        let key = quarkey_core::enroll(&device, &first, rng, &mut helper, &mut work);
+        let again = quarkey_core::reconstruct(&device, &fresh, &helper, &mut work);
         failures += u64::from(key.is_err() || key != again);
     }
-    let run = counted(&Simulator::new(&profile, Some(&model)).unwrap(), 0..30_000, 2);
+    let run = counted(&Simulator::new(profile, Some(&model)).unwrap(), 0..30_000, 2);
     let rate = run.failures() as f64 / run.trials() as f64;
     let [low, high] =
         [clopper_pearson_lower, clopper_pearson_upper].map(|bound| bound(failures, trials, 1e-3));

@@ -12,6 +12,7 @@ pub use binomial::{
     binomial_cdf, binomial_pmf, binomial_tail, clopper_pearson_lower, clopper_pearson_upper,
 };
 pub(crate) use binomial::{binomial_mass, binomial_split};
+pub(crate) use normal::normal_points;
 pub use normal::{normal_cdf, normal_inverse, normal_pdf};
 pub(crate) use quadrature::{gauss_nodes, integrate};
 

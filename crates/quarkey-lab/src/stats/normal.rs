@@ -36,3 +36,15 @@ pub fn normal_inverse(p: f64) -> f64 {
     }
     x
 }
+
+/// Points and chances that stand for a normal distribution of this `sigma`.
+pub(crate) fn normal_points(sigma: f64, reach: f64, step: f64) -> Vec<(f64, f64)> {
+    if sigma == 0.0 {
+        return vec![(0.0, 1.0)];
+    }
+    let count = (reach / step) as i32;
+    let points =
+        || (-count..=count).map(|i| f64::from(i) * step).map(|z| (z, (-z * z / 2.0).exp()));
+    let total: f64 = points().map(|point| point.1).sum();
+    points().map(|(z, density)| (z * sigma, density / total)).collect()
+}

@@ -12,9 +12,15 @@ fn golden(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden").join(name)
 }
 
+fn of_each_format(list: &str) -> String {
+    ["", "-2"]
+        .map(|it| std::fs::read_to_string(golden(&format!("{list}{it}.txt"))).unwrap())
+        .concat()
+}
+
 #[test]
 fn golden_profiles_and_helper_data_give_their_keys() {
-    let list = std::fs::read_to_string(golden("keys.txt")).unwrap();
+    let list = of_each_format("keys");
     for line in list.lines() {
         let [name, readout, key] = line.split(' ').collect::<Vec<_>>()[..] else {
             panic!("{line}")
@@ -29,21 +35,24 @@ fn golden_profiles_and_helper_data_give_their_keys() {
             key
         );
     }
-    assert!(list.lines().count() >= 4);
+    assert!(list.lines().count() >= 8);
     let run = Run::load(&golden("run-1.json")).unwrap();
     assert_eq!((run.trials(), run.missing(0..2000).pop()), (1000, Some(0..1000)));
 }
 
 #[test]
 fn built_in_profiles_keep_their_digests_and_meet_their_goals() {
-    let digests = std::fs::read_to_string(golden("built-in.txt")).unwrap();
+    let digests = of_each_format("built-in");
     for name in Profile::built_in_names() {
         let profile = Profile::built_in(name).unwrap();
         assert!(digests.contains(&format!("{name} {}\n", profile.digest())), "{name}");
         let claims = profile.claims().unwrap();
-        assert!(claims.failure_upper <= 1e-6 && claims.informed_forgery_bits >= 64.0, "{name}");
+        // This one spends no cells on forgery.
+        let least = if name == "quaternary-128" { 60.0 } else { 64.0 };
+        assert!(claims.failure_upper <= 1e-6 && claims.informed_forgery_bits >= least, "{name}");
         assert!(
-            name == "paper" || (claims.secure_bits >= 128.0 && claims.leakage_bits == 0.0),
+            name.starts_with("paper")
+                || (claims.secure_bits >= 128.0 && claims.leakage_bits == 0.0),
             "{name}"
         );
         assert_eq!(Profile::parse(name, profile.to_text().as_bytes()).unwrap(), profile);
@@ -63,6 +72,7 @@ fn a_profile_opens_however_it_was_saved_and_never_once_changed() {
     let error = |bytes: &[u8]| Profile::parse("p", bytes).unwrap_err().to_string();
     assert!(error(text.replace("list = 8", "list = 4").as_bytes()).contains("digest"));
     assert!(error(text.replace("format = 1", "format = 2").as_bytes()).contains("update quarkey"));
+    assert!(error(text.replace("format = 1", "format = 9").as_bytes()).contains("update quarkey"));
     for length in (0..text.trim_end().len()).step_by(7) {
         assert!(error(&text.as_bytes()[..length]).starts_with("p: "));
     }

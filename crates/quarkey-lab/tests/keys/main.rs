@@ -2,6 +2,7 @@
 
 mod formats;
 mod guards;
+mod poolless;
 mod product_lines;
 mod stretch_rates;
 mod stretches;

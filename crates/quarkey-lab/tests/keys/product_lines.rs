@@ -45,7 +45,8 @@ fn five_striped_chips_serve_forty_others_and_their_bias_predicts_nothing() {
     let design = design(chips.to_vec(), |goal| goal.failure = 1e-4).unwrap();
     let (profile, device) = (&design.profile, design.profile.device());
     let fields = layout(&device);
-    assert_eq!((design.claims.secure_bits, design.claims.leakage_bits), (128.0, 0.0));
+    // Each of the two address classes keeps the evenest of four samples of labels.
+    assert_eq!((design.claims.checked_bits, design.claims.leakage_bits), (Some(128.0), 4.0));
 
     // The predictor sees the chip's bias and the class, and is trained on the chip's own statistics.
     let (mut guesses, mut right) = (0, 0);
@@ -63,7 +64,7 @@ fn five_striped_chips_serve_forty_others_and_their_bias_predicts_nothing() {
             let all = read(&striped(ones, rng), 15, rng);
             let slices: Vec<&[u8]> =
                 all.iter().map(|readout| readout.as_bytes().unwrap()).collect();
-            let mut found = vec![0; fields.key_cells()];
+            let mut found = vec![0; device.enroll_work_bytes()];
             let mut random = |bytes: &mut [u8]| {
                 rng.fill_bytes(bytes);
                 true
@@ -76,7 +77,9 @@ fn five_striped_chips_serve_forty_others_and_their_bias_predicts_nothing() {
                 &mut found,
             )
             .unwrap();
-            for (cell, label) in found.into_iter().map(usize::from).enumerate() {
+            for (cell, label) in
+                found.into_iter().take(fields.key_cells()).map(usize::from).enumerate()
+            {
                 let counts = &mut seen[fields.address(cell) >> 5 & 1][label >> 2];
                 if is_victim {
                     guesses += 1;
@@ -171,11 +174,16 @@ fn analog_cells_lose_their_common_drift_and_their_shared_pattern() {
         };
         (0..reads).map(read).collect::<Vec<_>>()
     };
-    let design =
-        design((0..40).map(|_| chip(rng, 6)).collect(), |goal| goal.enroll_reads = Some(5))
-            .unwrap();
-    assert!(design.claims.secure_bits == 128.0 && design.profile.code().mask > 0);
-    for _ in 0..10 {
+    let chips: Vec<_> = (0..40).map(|_| chip(rng, 6)).collect();
+    let designs = [Some(512), None].map(|pool| {
+        design(chips.clone(), |goal| (goal.enroll_reads, goal.pool) = (Some(5), pool)).unwrap()
+    });
+    assert!(designs[0].claims.secure_bits == 128.0 && designs[0].profile.code().mask > 0);
+    assert!(
+        designs[1].claims.checked_bits == Some(128.0)
+            && designs[1].profile.device().pool_cells() < 90
+    );
+    for design in designs.iter().cycle().take(20) {
         let mut all = chip(rng, 6);
         let fresh = all.split_off(5);
         let enrolled = device::enroll_with(&design.profile, &mut all.into(), None, rng).unwrap();

@@ -105,11 +105,15 @@ fn designed_profiles_are_not_seen_to_refuse_more_than_1_in_10_000() {
 }
 
 #[test]
-fn no_built_in_profile_overlooks_more_than_11_bytes() {
+fn no_built_in_profile_with_a_pool_overlooks_more_than_11_bytes() {
     let rng = &mut seeded(2);
     for name in Profile::built_in_names().filter(|name| !name.starts_with("analog")) {
         let profile = Profile::built_in(name).unwrap();
         let (device, model) = (profile.device(), &profile.claims().unwrap().evidence.model);
+        if layout(&device).poolless.is_some() {
+            // These have other rules, and a test of their own.
+            continue;
+        }
         let (reads, mut longest) = (device.enroll_reads(), 0);
         for _ in 0..10 {
             let ones =

@@ -81,16 +81,15 @@ fn a_few_bits_that_change_do_not_hide_a_stretch() {
 }
 
 #[test]
-fn a_new_design_is_spread_over_4096_bytes_and_sees_bytes_between_its_cells() {
+fn a_new_design_sees_12_written_bytes_anywhere_among_its_cells() {
     let (mut goal, rng) = (Goal::default(), &mut seeded(4));
     goal.failure = 0.05;
     let profile = for_model(&Model::default(), &goal, &Monitor::default()).unwrap().profile;
-    let device = profile.device();
-    assert!(device.reconstruct_span().len() > 4 * device.cells());
-    let ones = Chip::new(&Model::default(), 32_768, rng).counts(15, rng);
+    let cells = profile.device().pool_cells();
+    let ones = Chip::new(&Model::default(), cells, rng).counts(15, rng);
     assert_eq!(enrol_counts(&profile, &ones), Ok(()));
-    for at in 0..key_bytes(&profile) {
-        let verdict = enrol_counts(&profile, &written(&ones, 15, at, &random_bytes(16, rng)));
+    for at in 0..=cells / 8 - 12 {
+        let verdict = enrol_counts(&profile, &written(&ones, 15, at, &random_bytes(12, rng)));
         assert_eq!(verdict, Err(Error::Unhealthy(Defect::Unchanged)), "at {at}");
     }
 }

@@ -24,10 +24,10 @@ fn enrolled(profile: &Profile, model: &str, seed: u64) -> Result<(), Error> {
     enrol_counts(profile, &chip.counts(device.enroll_reads(), rng))
 }
 
-/// A quick design for the paper's SRAM, with 15 reads at enrolment.
+/// A quick design with a pool for the paper's SRAM, with 15 reads at enrolment.
 fn designed(reads: u64) -> Profile {
     let mut goal = Goal::default();
-    (goal.failure, goal.reads) = (1e-3, Some(reads));
+    (goal.failure, goal.reads, goal.pool) = (1e-3, Some(reads), Some(32_768));
     for_model(&Model::default(), &goal, &Monitor::default()).unwrap().profile
 }
 

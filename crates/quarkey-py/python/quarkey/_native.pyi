@@ -57,6 +57,8 @@ class _Goal(TypedDict, total=False):
     scheme: Literal["auto", "quaternary", "binary", "paper", "paired"]
     quantiser: Literal["auto", "ranked", "calibrated", "thresholds"]
     list: int | None
+    cells: int | None
+    trust_model: bool
     pool: int | None
     seed: int
 

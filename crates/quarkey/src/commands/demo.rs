@@ -19,13 +19,15 @@ pub(crate) fn run(_: Args) -> Result<Report> {
     let outcome =
         |id: Option<[u8; 16]>| id.map_or("no key".into(), |id| format!("key id {}", hex(&id)));
     report.text = format!(
-        "Two simulated SRAM chips, and the built-in profile `{}`.\n\n\
-         1. Enrol chip A from {} readouts:               key id {enrolled}\n\
-         2. Power chip A up again ({:>2} key cells differ): {}\n\
-         3. Give chip A's helper data to chip B:         {}\n\n{}\n\
+        "Two simulated SRAM chips of {} cells, and the built-in profile `{}`.\n\n\
+         1. Enrol chip A from {} readouts:                   key id {enrolled}\n\
+         2. Read it {} times more ({:>2} cells differ at first): {}\n\
+         3. Give chip A's helper data to chip B:              {}\n\n{}\n\
          Next: `quarkey analyze` takes captures of your own chips. On a microcontroller's SRAM,\nstart with `quarkey inspect paired-128`.",
+        device.pool_cells(),
         demo.profile_name,
         device.enroll_reads(),
+        device.reads(),
         demo.flipped,
         outcome(demo.recovered),
         outcome(demo.other_chip),

@@ -47,7 +47,13 @@ pub(crate) struct Args {
     /// The decoder's list, 1 to 32; a longer one saves cells and costs time and memory [default: 8]
     #[arg(long, value_name = "N")]
     list: Option<usize>,
-    /// The cells that enrolment reads [default: at most 32768]
+    /// The cells that the chip has. The design uses as few of them as it can
+    #[arg(long, value_name = "N", value_parser = parse_count)]
+    cells: Option<u64>,
+    /// Keep the key's strength only on chips that follow the model. That saves about a tenth of the cells
+    #[arg(long)]
+    trust_model: bool,
+    /// Rank the key cells in a pool of so many, all of which the chip must have and keep secret
     #[arg(long, value_name = "CELLS", value_parser = parse_count)]
     pool: Option<u64>,
     /// The same seed gives the same profile
@@ -92,7 +98,9 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     goal.seed = args.seed;
     (goal.scheme, goal.quantiser, goal.list) =
         (args.scheme.0.unwrap_or_default(), args.quantiser, args.list);
-    goal.pool = args.pool.map(|cells| cells.try_into().unwrap_or(usize::MAX));
+    [goal.cells, goal.pool] =
+        [args.cells, args.pool].map(|it| it.map(|cells| cells.try_into().unwrap_or(usize::MAX)));
+    goal.trust_model = args.trust_model;
     goal.informed_forgery_bits = args.informed_forgery_bits;
     let options = args.read.options();
     // A place that cannot be written should not cost a whole design.

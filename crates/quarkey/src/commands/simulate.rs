@@ -178,8 +178,10 @@ fn describe(run: &Run) -> Report {
     );
     if run.refused() > 0 {
         text += &format!(
-            "refused        {} of the failures, at enrolment, for their bias or noise\n",
-            run.refused()
+            "refused        {} of the failures, at enrolment, for their bias, noise or entropy\n\
+             if enrolled    at most {:.2e}\n",
+            run.refused(),
+            run.enrolled_failure_upper()
         );
     }
     if let Some(trial) = run.failing().first() {
@@ -188,6 +190,7 @@ fn describe(run: &Run) -> Report {
     let json = json!({
         "trials": run.trials(), "failures": failures, "wrong_keys": run.wrong_keys(),
         "refused": run.refused(), "failure_upper": upper, "estimated": false,
+        "enrolled_failure_upper": run.enrolled_failure_upper(),
         "failing_trials": run.failing(), "model": run.model(), "seed": run.seed(),
     });
     Report::new(text, json)
@@ -231,7 +234,9 @@ fn replay(simulator: &dyn Counter, seed: u64, trial: u64) -> Report {
     let replay = simulator.replay(seed, trial);
     let (name, meaning) = match replay.verdict {
         Verdict::Recovered => ("recovered", "the key came back"),
-        Verdict::Refused => ("refused", "enrolment refused the chip for its bias or its noise"),
+        Verdict::Refused => {
+            ("refused", "enrolment refused the chip for its bias, its noise or its entropy")
+        }
         Verdict::TooFar => {
             ("too_far", "the word was decoded, and failed the closeness check or scored too low")
         }

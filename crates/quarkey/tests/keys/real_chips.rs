@@ -23,7 +23,6 @@ fn link(desk: &Desk, target: &str, name: &str) {
 fn design(desk: &Desk, arguments: &str) -> serde_json::Value {
     let design = desk.ok(&format!("design {arguments} -o p"));
     assert_eq!(number(&design, "secure_bits"), 128.0);
-    assert!(number(&design, "forgery_bits") >= 64.0);
     design
 }
 
@@ -33,7 +32,7 @@ fn stm32f401_designed_at_room_temperature_works_in_the_cold() {
     let (desk, chips) = (desk(), ["chip-a", "chip-b", "chip-c"]);
     let room = |chip: &str| format!("data/stm32f401/{chip}/room");
     chips.iter().for_each(|chip| link(&desk, &room(chip), &format!("room/{chip}")));
-    assert!(number(&design(&desk, "room --failure 1e-3"), "cells") <= 576.0);
+    assert!(number(&design(&desk, "room --failure 1e-3 --pool 32768"), "cells") <= 576.0);
     // The default goal takes minutes to count, so its design is kept with the firmware.
     desk.write("p", include_str!("../../../../firmware/stm32f401.profile"));
     let design = desk.ok("inspect p");
@@ -65,7 +64,7 @@ fn every_set_of_bits_gives_keys_from_readouts_that_were_held_out() {
     for (set, flags, folder, enrolled) in sets {
         let desk = desk();
         let design = design(&desk, &format!("data/{set} --failure 1e-3 {flags}"));
-        assert!(set != "stm32f401" || number(&design, "cells") <= 1024.0);
+        assert!(set != "stm32f401" || number(&design, "pool_cells") <= 1024.0);
         let files = desk.list(&format!("data/{set}/{folder}"));
         let key = desk.enroll(&files[..enrolled].join(" "));
         files[enrolled..].iter().for_each(|file| assert_eq!(desk.reconstruct(file), key));
@@ -95,17 +94,23 @@ fn ring_oscillators_designed_on_48_chips_serve_the_other_16() {
     for (index, file) in files[..48].iter().enumerate() {
         link(&desk, file, &format!("some/chip-{index}.csv"));
     }
-    assert!(number(&design(&desk, "some --margin 1"), "cells") < 256.0);
+    let design = design(&desk, "some");
+    let cells = number(&design, "pool_cells") as usize;
+    assert!(cells <= 112 && number(&design, "checked_bits") == 128.0, "{design}");
+    assert!(number(&design, "failure_upper") <= 1e-6 && number(&design, "refusal_upper") <= 1e-4);
     assert_eq!(files.len(), 64);
-    for file in &files[48..] {
-        let key = desk.enroll(file);
+    // Writes some readouts of a chip that has no more oscillators than the design asks for.
+    let cut = |file: &str, readouts: std::ops::Range<usize>| {
         let table = String::from_utf8(desk.read(file)).unwrap();
-        for column in [50, 75, 99] {
-            let values: Vec<&str> =
-                table.lines().filter_map(|row| row.split(',').nth(column)).collect();
-            desk.write("fresh.csv", values.join("\n"));
-            assert_eq!(desk.reconstruct("fresh.csv"), key, "{file}");
+        let row = |row: &str| Vec::from_iter(row.split(','))[readouts.clone()].join(",");
+        desk.write("cut.csv", Vec::from_iter(table.lines().take(cells).map(row)).join("\n"));
+        "cut.csv"
+    };
+    for file in &files[48..] {
+        let key = desk.enroll(cut(file, 0..15));
+        for readout in 15..100 {
+            assert_eq!(desk.reconstruct(cut(file, readout..readout + 1)), key, "{file}");
         }
-        desk.gets_no_key(&files[0]);
+        desk.gets_no_key(cut(&files[0], 0..1));
     }
 }

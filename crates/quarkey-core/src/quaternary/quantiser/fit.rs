@@ -1,7 +1,7 @@
 //! Whether a chip is one that its profile was designed for, and at which bias levels.
 
-use crate::quaternary::profile::limits::{self, WHOLE};
-use crate::quaternary::profile::{CellKind, Layout};
+use crate::quaternary::layout::limits::{self, WHOLE};
+use crate::quaternary::layout::{CellKind, Layout};
 use crate::quaternary::stretch;
 use crate::{Error, Misfit, Readouts};
 
@@ -11,8 +11,6 @@ const SIGMAS: u64 = 7;
 const SILENT: u64 = 16;
 /// That chip has the least noise that the profile takes, and at most the most over this.
 const QUIETER: u32 = 3;
-/// An address class with fewer cells says little of its bias.
-const SMALL_CLASS: u64 = 64;
 
 /// A cell's measurement as a share of [`WHOLE`]: its one-frequency, or the sign of an analog value.
 #[derive(Clone, Copy)]
@@ -53,7 +51,7 @@ impl<'a> Bias<'a> {
         let mut bias = Self { shares, weights: [0; _], commonest: whole / 2 };
         for class in 0..profile.address_classes() {
             let (mut count, mut sum, mut high) = (0, 0, 0);
-            for cell in (0..profile.pool).filter(|&cell| profile.address_class(cell) == class) {
+            for cell in profile.members(class) {
                 count += 1;
                 sum += shares.of(cell);
                 high +=
@@ -61,7 +59,7 @@ impl<'a> Bias<'a> {
             }
             each(class, high, count)?;
             bias.weights[class] = (sum / count.max(1)) as i32;
-            if count >= SMALL_CLASS {
+            if count >= limits::SMALL_CLASS.into() {
                 bias.commonest =
                     bias.commonest.max((high.max(count - high) * whole).div_ceil(count));
             }

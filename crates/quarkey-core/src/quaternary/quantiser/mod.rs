@@ -4,16 +4,16 @@
 //! each symbol, and every segment is cut into the same published classes: in the same order, or
 //! mirrored in every other segment. So the symbol is uniform and independent of the class.
 
+pub(crate) mod constant_time;
 pub(crate) mod fit;
 mod labels;
 mod ranked;
 
-use crate::quaternary::profile::{CellKind, Layout, Quantiser};
+use crate::quaternary::layout::{CellKind, Layout, Quantiser};
 use crate::random::Random;
 use crate::secret::negative;
 use crate::{Error, Readouts};
-pub use labels::Label;
-use labels::LabelBins;
+pub use labels::{Label, LabelBins};
 
 /// Cuts between bins of a measurement, for whatever number of reads was taken.
 pub(crate) struct Cuts<'a> {
@@ -54,7 +54,7 @@ impl<'a> Cuts<'a> {
     }
 }
 
-/// Gives each key cell its label, as a byte of `labels`.
+/// Gives each key cell of a profile with a pool its label, as a byte of `labels`.
 pub(crate) fn quantise(
     profile: &Layout<'_>,
     readouts: &Readouts<'_>,
@@ -65,8 +65,7 @@ pub(crate) fn quantise(
     let cuts = Cuts::unscaled(profile.grade_cuts);
     let grade = |cell: usize| cuts.bin(readouts.measure(profile, cell));
     for (address_class, &level) in levels.iter().enumerate() {
-        let members =
-            (0..profile.pool).filter(|&cell| profile.address_class(cell) == address_class);
+        let members = profile.members(address_class);
         let bins = LabelBins::new(profile, level);
         let mut urn = match profile.quantiser {
             Quantiser::Ranked => Some(ranked::Urn::new(members.clone().map(grade), &bins, random)?),

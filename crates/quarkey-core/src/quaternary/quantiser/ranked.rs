@@ -8,7 +8,7 @@ use zeroize::Zeroize;
 
 use super::labels::LabelBins;
 use crate::Error;
-use crate::quaternary::profile::limits::BINS;
+use crate::quaternary::layout::limits::BINS;
 use crate::random::Random;
 
 /// The labels that are not dealt yet.
