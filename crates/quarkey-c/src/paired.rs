@@ -139,7 +139,7 @@ unsafe fn run(buffers: &[Given; 5], key: *mut StoredKey, score: *mut u16, step: 
 fn status(fault: Fault) -> Status {
     use Fault::*;
     match fault {
-        Constant | Periodic | Counter | Text => Status::QUARKEY_ERROR_UNHEALTHY,
+        Constant | Periodic | Counter | Text | Blank => Status::QUARKEY_ERROR_UNHEALTHY,
         Bias | AddressBias | Correlated | TooNoisy => Status::QUARKEY_ERROR_OUTSIDE_PROFILE,
         SelfTest => Status::QUARKEY_ERROR_SELF_TEST,
         Unchanged => Status::QUARKEY_ERROR_UNCHANGED,

@@ -113,6 +113,8 @@ pub enum Defect {
     Unchanged,
     /// A stretch that held something else at one of the power-ups.
     Overwritten,
+    /// Too many bytes or words of all zeros or all ones, as after a short power cut.
+    Blank,
 }
 
 /// How a chip differs from those that its profile was designed for.
@@ -199,6 +201,7 @@ impl fmt::Display for Defect {
             Self::TooShort => "it is too short to test",
             Self::Unchanged => "a stretch of it, or all, did not change between power-ups",
             Self::Overwritten => "a stretch of it held data at one of the power-ups",
+            Self::Blank => "too many of its bytes are all zeros or all ones",
         })
     }
 }

@@ -29,9 +29,10 @@ pub mod paired {
     pub use crate::paired::decoder::transform;
     pub use crate::paired::enroll::{hide, seal, step as enroll_step};
     pub use crate::paired::fault::Fault;
-    pub use crate::paired::health::{lopsided, step as health_step};
+    pub use crate::paired::health::{biased, step as health_step};
     pub use crate::paired::helper::{Helper, START as HELPER_START};
-    pub use crate::paired::profile::{Layout, START as PROFILE_START};
+    pub use crate::paired::predict::{BIT, ODDS, Rule, best_prediction, limit, outcomes, rules};
+    pub use crate::paired::profile::{BYTE_LAYOUT, Layout, START as PROFILE_START};
     pub use crate::paired::reconstruct::step as reconstruct_step;
     pub use crate::paired::votes::decode;
 

@@ -6,7 +6,7 @@ use super::copies::{self, Scheme, is_rubbish};
 use super::storage::{CONFIRMED, MARK_BYTES, PROVISIONAL, Storage, split, store};
 use crate::paired::helper::is_blank;
 use crate::secret::{beneath, burn_stack, stack};
-use crate::{Defect, Error, Key, Readouts, check_pin, paired, quaternary};
+use crate::{Defect, Error, Key, Misfit, Readouts, check_pin, paired, quaternary};
 
 /// How to boot. Start from the default and set what differs.
 #[derive(Clone, Copy, Default)]
@@ -85,7 +85,11 @@ pub fn paired(
             scheme.provisional(stage, storage, record, options)
         };
         match result {
-            Err(Error::NotRecovered) => paired::health_test(profile, cells).and(result),
+            Err(Error::NotRecovered) => match paired::health_test(profile, cells) {
+                // An earlier release may have enrolled such a chip, and this is not why it failed.
+                Err(Error::OutsideProfile(Misfit::AddressBias | Misfit::Correlated)) => result,
+                health => health.and(result),
+            },
             _ => result,
         }
     })

@@ -6,7 +6,7 @@
 //!
 //! /// The disk key, once the device's key is there to stay.
 //! fn disk_key(profile: &Profile, cells: &mut [u8], flash: &mut dyn Storage) -> Result<Option<[u8; 32]>, Error> {
-//!     let booted = boot::paired(profile, cells, flash, &Options::default(), &mut [0; 1256])?;
+//!     let booted = boot::paired(profile, cells, flash, &Options::default(), &mut [0; 1640])?;
 //!     let mut derived = [0; 32];
 //!     booted.key.derive(b"disk", &mut derived)?;
 //!     Ok((!booted.provisional).then_some(derived))

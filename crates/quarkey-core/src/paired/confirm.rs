@@ -6,9 +6,10 @@
 
 use super::call::{Call, Recovered, call};
 use super::fault::Fault;
+use super::lanes::ones;
 use super::profile::{HEADER, Profile};
 use super::reconstruct;
-use super::votes::Tally;
+use super::votes::cast;
 use crate::Error;
 use crate::secret::declassify;
 
@@ -38,25 +39,34 @@ pub fn confirm(
 pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     let score = reconstruct::step(call)?;
     let (profile, columns) = (call.profile, call.profile.columns());
-    let (all, width) = (tally(call, 0, columns), STRETCH / 2 - profile.distance());
-    let lead = |tally: &Tally| tally.same.wrapping_sub(tally.reversed);
+    // A stretch covers both bytes of some columns in the bit layout, but only one in the byte layout.
+    let (compare, places, width, step): (Compare, _, _, _) = match profile.by_byte() {
+        true => (compare_byte, 2 * columns, STRETCH, 1),
+        false => (compare_column, columns, STRETCH / 2 - profile.distance(), profile.distance()),
+    };
+    let all = total(call, compare, places);
     // Negative if twice `own` is no more than a window's share of `all`.
     let surplus = |own: u32, all: u32| {
-        own.wrapping_mul(2 * columns as u32)
+        own.wrapping_mul(2 * places as u32)
             .wrapping_sub(all.wrapping_mul(width as u32))
             .wrapping_sub(1)
     };
-    let (mut unchanged, mut overwritten, mut first) = (0, 0, 0);
-    while first + width <= columns {
-        let own = tally(call, first, first + width);
-        // Noise is scattered and a rewritten word is not, so columns tell them apart better than
-        // bits do. The four more spare quiet chips, whose windows have few changes by chance.
-        unchanged |=
-            own.changed.wrapping_sub(1) | surplus(own.changed.wrapping_add(4), all.changed);
-        overwritten |= surplus(lead(&own), lead(&all));
-        first += profile.distance();
+    let (mut unchanged, mut overwritten, mut own) = (0, 0, total(call, compare, width));
+    for first in 0..=places - width {
+        if first > 0 {
+            own.add(compare(call, first + width - 1), 1);
+            own.add(compare(call, first - 1), u32::MAX);
+        }
+        if first & (step - 1) == 0 {
+            // Noise is scattered and a rewritten word is not, so places tell them apart better than
+            // bits do. The four more spare quiet chips, whose windows have few changes by chance.
+            unchanged |=
+                own.changed.wrapping_sub(1) | surplus(own.changed.wrapping_add(4), all.changed);
+            overwritten |= surplus(own.lead(), all.lead());
+        }
     }
-    let noisy = u32::from(profile.most_reversed()).wrapping_sub(all.reversed)
+    let reversed = total(call, compare_column, columns).reversed;
+    let noisy = u32::from(profile.most_reversed()).wrapping_sub(reversed)
         | u32::from(score).wrapping_sub(profile.confirm_score().into());
     // New data makes the other windows look unchanged beside it, so it is named first.
     let doubts = overwritten >> 31 | unchanged >> 31 << 1 | noisy >> 31 << 2;
@@ -64,14 +74,69 @@ pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     FAULTS.get(declassify(doubts).trailing_zeros() as usize).map_or(Ok(score), |&fault| Err(fault))
 }
 
-/// Compares these columns with the enrolment, whose codeword is in the work area.
+/// How some places, which are columns or bytes, compare with the enrolment.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    /// The places with any change.
+    changed: u32,
+    /// The used pairs, or their cells, that are as they were, and those that are reversed.
+    same: u32,
+    reversed: u32,
+}
+
+impl Tally {
+    #[inline(never)]
+    fn of(changes: u32, same: u32, reversed: u32) -> Self {
+        Self { changed: changes.wrapping_neg() >> 31, same: ones(same), reversed: ones(reversed) }
+    }
+
+    /// Adds `other` so many `times`: 1 or -1.
+    #[inline(never)]
+    fn add(&mut self, other: Self, times: u32) {
+        self.changed = self.changed.wrapping_add(other.changed.wrapping_mul(times));
+        self.same = self.same.wrapping_add(other.same.wrapping_mul(times));
+        self.reversed = self.reversed.wrapping_add(other.reversed.wrapping_mul(times));
+    }
+
+    fn lead(&self) -> u32 {
+        self.same.wrapping_sub(self.reversed)
+    }
+}
+
+type Compare = fn(&Call<'_>, usize) -> Tally;
+
 #[inline(never)]
-fn tally(call: &Call<'_>, first: usize, end: usize) -> Tally {
-    let (profile, mut tally) = (call.profile, Tally::default());
-    for column in first..end {
-        let bits = call.work[profile.octet(column)];
-        let [used, offset] = profile.column(call.given.get(HEADER..).unwrap_or_default(), column);
-        tally.add(profile.column(call.cells, column), used, offset ^ u32::from(bits));
+fn total(call: &Call<'_>, compare: Compare, places: usize) -> Tally {
+    let mut sum = Tally::default();
+    (0..places).for_each(|place| sum.add(compare(call, place), 1));
+    sum
+}
+
+/// A column's used pairs and their first cells at enrolment, whose codeword is in the work area.
+#[inline(never)]
+fn enrolled(call: &Call<'_>, column: usize) -> [u32; 2] {
+    let pairs = call.given.get(HEADER..).unwrap_or_default();
+    let [used, offset] = call.profile.published(pairs, column);
+    [used, offset ^ u32::from(call.profile.code_bits(call.work, column))]
+}
+
+fn compare_column(call: &Call<'_>, column: usize) -> Tally {
+    let (now, then) = (call.profile.column(call.cells, column), enrolled(call, column));
+    let [voting, reversed] = cast(now, then);
+    Tally::of(now[0] ^ now[1] ^ then[0] | reversed, voting ^ reversed, reversed)
+}
+
+/// Only the cells of used pairs count, since the helper data does not say what the others held.
+/// In a biased memory data can agree with them by chance, so each is held against the rest of its word.
+fn compare_byte(call: &Call<'_>, byte: usize) -> Tally {
+    let distance = call.profile.distance();
+    let [used, first] = enrolled(call, byte >> 1 & distance.wrapping_neg() | byte & (distance - 1));
+    let then = if byte & distance == 0 { first } else { !first };
+    let flipped = (u32::from(call.cells[byte]) ^ then) & used;
+    let mut tally = Tally::of(flipped, 0, 0);
+    for other in 1..4 {
+        let telling = u32::from(call.cells[byte] ^ call.cells[byte ^ other]) & used;
+        tally.add(Tally::of(0, telling & !flipped, telling & flipped), 1);
     }
     tally
 }

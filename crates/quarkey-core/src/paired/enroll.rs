@@ -3,11 +3,12 @@
 use super::call::{Call, call};
 use super::decoder::transform;
 use super::fault::Fault;
-use super::health::{flaws, judge};
+use super::health::{SELF_TEST, flaws, judge};
 use super::helper::complete;
-use super::profile::{HEADER, Layout, Profile, TAG};
+use super::profile::{HEADER, Layout, Profile, TAG, place};
 use super::votes::decode;
 use crate::hash::stream;
+use crate::secret::negative;
 use crate::{Error, Key};
 
 /// Makes a new key from the cells of one power-up, and writes its helper data to the first
@@ -44,9 +45,8 @@ pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     seal(profile, cells, word, helper, call.key);
     // No vote of these cells is wrong, so only too many groups without a used pair can fail here.
     let (_, score) = decode(profile, cells, &helper[HEADER..], work);
-    judge(
-        flaws(profile, cells) | score.wrapping_sub(profile.least_score().into()) as u32 >> 31 << 7,
-    )
+    let too_low = negative(score.wrapping_sub(profile.least_score().into()));
+    judge(flaws(profile, cells) | too_low & SELF_TEST)
 }
 
 /// Turns a bit for each row into a codeword, and fills in the helper data that hides it, and its key.
@@ -65,9 +65,10 @@ pub fn seal(
 pub fn hide(profile: &Layout<'_>, cells: &[u8], word: &mut [u8], pairs: &mut [u8]) {
     word.iter_mut().zip(profile.rows).for_each(|(bits, secret)| *bits &= secret);
     transform(word);
+    let distance = profile.helper_distance();
     for column in 0..profile.columns() {
-        let ([first, second], place) = (profile.column(cells, column), profile.place(column));
-        let (used, bits) = ((first ^ second) as u8, word[profile.octet(column)]);
-        (pairs[place], pairs[place + profile.distance()]) = (used, (first as u8 ^ bits) & used);
+        let ([first, second], at) = (profile.column(cells, column), place(column, distance));
+        let (used, bits) = ((first ^ second) as u8, profile.code_bits(word, column));
+        (pairs[at], pairs[at + distance]) = (used, (first as u8 ^ bits) & used);
     }
 }

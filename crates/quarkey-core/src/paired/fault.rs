@@ -2,8 +2,7 @@
 
 use crate::{Defect, Error, Misfit};
 
-/// Each stands for the [`Error`], [`Defect`] or [`Misfit`] of its name. The first eight are the
-/// health test's, in the order of the bits of its verdict.
+/// Each stands for the [`Error`], [`Defect`] or [`Misfit`] of its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Fault {
@@ -14,6 +13,7 @@ pub enum Fault {
     Bias,
     AddressBias,
     Correlated,
+    Blank,
     SelfTest,
     Unchanged,
     Overwritten,
@@ -39,6 +39,7 @@ impl Fault {
             Self::Bias => Error::OutsideProfile(Misfit::Bias),
             Self::AddressBias => Error::OutsideProfile(Misfit::AddressBias),
             Self::Correlated => Error::OutsideProfile(Misfit::Correlated),
+            Self::Blank => Error::Unhealthy(Defect::Blank),
             Self::SelfTest => Error::SelfTest,
             Self::Unchanged => Error::Unhealthy(Defect::Unchanged),
             Self::Overwritten => Error::Unhealthy(Defect::Overwritten),

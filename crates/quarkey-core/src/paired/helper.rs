@@ -2,12 +2,12 @@
 //! `docs/formats.md` gives its bytes.
 
 use super::fault::Fault;
-use super::profile::{HEADER, Layout, TAG};
+use super::profile::{BYTE_LAYOUT, HEADER, Layout, TAG};
 use crate::Error;
 use crate::hash::{self, stream};
 use crate::secret::{copy, equal};
 
-/// The first bytes of paired helper data: its magic and its version.
+/// The first bytes of paired helper data: its magic and its first version.
 pub const START: [u8; 5] = *b"QKPH\x01";
 /// The header's bytes before its checksum: the start, and that of the profile's digest.
 const NAMED: usize = 12;
@@ -20,8 +20,8 @@ static LABEL: [u8; 16] = *b"quarkey 1 paired";
 pub struct Helper<'a> {
     /// The start of the digest of the profile that made it.
     pub profile: &'a [u8],
-    /// Shaped as the cells are. A pair's first bit says whether it is used, and its second is the
-    /// sum of its first cell and its group's code bit.
+    /// Two bits for each pair, which [`Layout::published`] finds. The first says whether it is used,
+    /// and the second is the sum of its first cell and its group's code bit.
     pub pairs: &'a [u8],
     pub(super) tag: &'a [u8],
 }
@@ -59,7 +59,7 @@ fn whole<'a>(bytes: &'a [u8], digest: &mut [u8; 32]) -> Result<Helper<'a>, Fault
         return Err(Fault::HelperDamaged);
     }
     // Every version has this checksum, so that a torn write is never taken for a newer format.
-    if header[4] != START[4] {
+    if !(START[4]..=BYTE_LAYOUT).contains(&header[4]) {
         return Err(Fault::HelperVersion);
     }
     Ok(Helper { profile: &header[START.len()..NAMED], pairs, tag })
@@ -74,7 +74,7 @@ pub(super) fn check<'a>(
 ) -> Result<Helper<'a>, Fault> {
     let helper = whole(bytes, digest)?;
     let named = equal(helper.profile, &profile.digest[..NAMED - START.len()]) == 1;
-    if named && helper.pairs.len() == 2 * profile.columns() {
+    if named && bytes[4] == profile.version() && helper.pairs.len() == 2 * profile.columns() {
         Ok(helper)
     } else {
         Err(Fault::WrongProfile)
@@ -109,6 +109,7 @@ impl<'a> Helper<'a> {
 pub(super) fn complete(profile: &Layout<'_>, word: &[u8], bytes: &mut [u8], key: &mut [u8]) {
     let mut digest = [0; _];
     copy(bytes, &START);
+    bytes[4] = profile.version();
     copy(&mut bytes[START.len()..NAMED], profile.digest);
     digest_of(bytes, &mut digest);
     let (tag, end) = (tag_and_key(&digest, word, key), bytes.len() - TAG);

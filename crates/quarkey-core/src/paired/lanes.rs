@@ -67,12 +67,12 @@ pub(super) fn gather((high, low): Octet) -> u8 {
     (bits << 3 | bits >> 6 | bits >> 15 | bits >> 24) as u8
 }
 
-/// The ones in a byte, in constant time on cores that have no instruction for it.
+/// The ones in each lane, in constant time on cores that have no instruction for it.
 #[inline(never)]
-pub(super) fn ones(byte: u32) -> u32 {
-    let twos = byte.wrapping_sub(byte >> 1 & 0x55);
-    let fours = (twos & 0x33).wrapping_add(twos >> 2 & 0x33);
-    fours.wrapping_add(fours >> 4) & 15
+pub(super) fn ones(bytes: u32) -> u32 {
+    let twos = bytes.wrapping_sub(bytes >> 1 & (0x55 * ONES));
+    let fours = (twos & (0x33 * ONES)).wrapping_add(twos >> 2 & (0x33 * ONES));
+    fours.wrapping_add(fours >> 4) & (15 * ONES)
 }
 
 #[cfg(test)]

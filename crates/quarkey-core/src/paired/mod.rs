@@ -12,9 +12,9 @@
 //! use quarkey_core::paired::{Profile, confirm, enroll};
 //!
 //! /// Helper data for a chip, from its cells at two power-ups.
-//! fn provision(profile: &[u8], first: &[u8], second: &[u8]) -> Result<[u8; 672], Error> {
+//! fn provision(profile: &[u8], first: &[u8], second: &[u8]) -> Result<[u8; 1056], Error> {
 //!     let profile = Profile::from_bytes(profile)?;
-//!     let (mut helper, mut work) = ([0; 672], [0; 576]);
+//!     let (mut helper, mut work) = ([0; 1056], [0; 576]);
 //!     let key = enroll(&profile, first, &[], &mut helper, &mut work)?;
 //!     assert_eq!(confirm(&profile, second, &helper, &mut work)?.key, key);
 //!     Ok(helper)
@@ -30,6 +30,7 @@ pub(crate) mod fault;
 pub(crate) mod health;
 pub(crate) mod helper;
 mod lanes;
+pub(crate) mod predict;
 pub(crate) mod profile;
 pub(crate) mod reconstruct;
 pub(crate) mod votes;

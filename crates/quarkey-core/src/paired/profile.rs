@@ -4,8 +4,10 @@ use crate::Error;
 use crate::hash::digest;
 use crate::secret::equal;
 
-/// The first bytes of a compact paired profile: its magic and its version.
+/// The first bytes of a compact paired profile: its magic and its first version.
 pub const START: [u8; 5] = *b"QKPP\x01";
+/// The version of profiles and helper data in which a group is made of whole bytes.
+pub const BYTE_LAYOUT: u8 = 2;
 /// The bytes of a compact profile before its rows.
 const HEAD: usize = 28;
 /// The bytes of helper data before its pairs, and after them.
@@ -14,8 +16,9 @@ pub(super) const TAG: usize = 16;
 
 /// A paired profile in its parts.
 ///
-/// A *column* is eight pairs: the cells of one byte, each with the same bit of a later byte. An
-/// *octet* is eight groups, which take their pairs from the same columns.
+/// A *column* is eight pairs: the cells of one byte, each with the same bit of a later byte. A
+/// *unit* is [`repeats`](Self::repeats) columns. In the byte layout a unit is one group. In the bit
+/// layout, version 1, it is eight groups, one for each bit. An *octet* is eight groups in either.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout<'a> {
     /// The start of the compact form, which holds its numbers.
@@ -40,14 +43,12 @@ macro_rules! numbers {
 }
 
 numbers! {
+    /// The version of the format.
+    version: u8 at 4 as u8,
     /// The length of the key.
     key_bytes: u8 at 5 as usize,
-    /// The pairs in a group.
+    /// The columns in a unit.
     repeats: u8 at 6 as usize,
-    /// The bytes from the first cell of a pair to the second: a power of two.
-    distance: u8 at 7 as usize,
-    /// The columns from one pair of a group to the next: a power of two.
-    stride: u8 at 8 as usize,
     /// The equal bytes in a row that the health test refuses.
     run: u8 at 9 as u32,
     /// The score that a word needs.
@@ -68,41 +69,87 @@ numbers! {
 }
 
 impl Layout<'_> {
+    /// Whether a group is made of whole bytes.
+    #[inline(always)]
+    pub fn by_byte(&self) -> bool {
+        self.version() == BYTE_LAYOUT
+    }
+
+    /// The bytes from the first cell of a pair to the second, and the columns from one column of a
+    /// unit to the next. Both are powers of two.
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn spacing(&self) -> (usize, usize) {
+        let (low, high) = (usize::from(self.head[7]), usize::from(self.head[8]));
+        if self.by_byte() { (low | high << 8, low | high << 8) } else { (low, high) }
+    }
+
+    /// The bytes from the first cell of a pair to the second.
+    #[inline(always)]
+    pub fn distance(&self) -> usize {
+        self.spacing().0
+    }
+
+    /// The columns from one column of a unit to the next.
+    #[inline(always)]
+    pub fn stride(&self) -> usize {
+        self.spacing().1
+    }
+
+    /// The distance in the helper data's pairs. The byte layout keeps all that an octet needs side
+    /// by side, so that its votes can be counted as the helper data streams past.
+    #[inline(always)]
+    pub fn helper_distance(&self) -> usize {
+        if self.by_byte() { 8 } else { self.head[7].into() }
+    }
+
     /// The number of columns.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn columns(&self) -> usize {
-        self.rows.len() * self.repeats()
+        self.rows.len() * self.repeats() * if self.by_byte() { 8 } else { 1 }
     }
 
-    /// The place of a column's first byte, in the cells and in the helper data's pairs.
-    #[inline(always)]
-    pub fn place(&self, column: usize) -> usize {
-        column + (column & self.distance().wrapping_neg())
-    }
-
-    /// A column's two bytes of `bytes`.
+    /// A column's two bytes of `cells`.
     #[cfg_attr(target_os = "none", inline(never))]
-    pub fn column(&self, bytes: &[u8], column: usize) -> [u32; 2] {
-        let place = self.place(column);
-        [bytes[place].into(), bytes[place + self.distance()].into()]
+    pub fn column(&self, cells: &[u8], column: usize) -> [u32; 2] {
+        two_bytes(cells, column, self.distance())
     }
 
-    /// The octet that a column serves, found without a division.
+    /// A column's two bytes of the helper data's `pairs`: the used pairs, and their offsets.
+    #[inline]
+    pub fn published(&self, pairs: &[u8], column: usize) -> [u32; 2] {
+        two_bytes(pairs, column, self.helper_distance())
+    }
+
+    /// The bit of the codeword `word` that each pair of a column hides.
     #[cfg_attr(target_os = "none", inline(never))]
-    pub fn octet(&self, column: usize) -> usize {
-        let mut tile = self.stride();
-        while column >= tile * self.repeats() {
-            tile += self.stride();
+    pub fn code_bits(&self, word: &[u8], column: usize) -> u8 {
+        // The smallest cores have no division.
+        let (stride, mut tile) = (self.stride(), 0);
+        while column >= (tile + stride) * self.repeats() {
+            tile += stride;
         }
-        tile - self.stride() + (column & (self.stride() - 1))
+        let unit = tile + (column & (stride - 1));
+        if self.by_byte() { ((word[unit / 8] << (unit % 8)) as i8 >> 7) as u8 } else { word[unit] }
     }
 
-    /// The first column of an octet. Its others follow a stride apart.
+    /// The first column of a unit. Its others follow a stride apart.
     #[inline(always)]
-    pub fn first_column(&self, octet: usize) -> usize {
-        let lane = octet & (self.stride() - 1);
-        (octet - lane) * self.repeats() + lane
+    pub fn first_column(&self, unit: usize) -> usize {
+        let lane = unit & (self.stride() - 1);
+        (unit - lane) * self.repeats() + lane
     }
+}
+
+/// The place of a column's first byte, where its second lies `distance` bytes on.
+#[inline(always)]
+pub(super) fn place(column: usize, distance: usize) -> usize {
+    column + (column & distance.wrapping_neg())
+}
+
+#[cfg_attr(target_os = "none", inline(never))]
+fn two_bytes(bytes: &[u8], column: usize, distance: usize) -> [u32; 2] {
+    let first = place(column, distance);
+    [bytes[first].into(), bytes[first + distance].into()]
 }
 
 /// A checked profile of the paired scheme: the pairs, the code and the limits.
@@ -169,19 +216,25 @@ fn parse(bytes: &[u8]) -> Result<Layout<'_>, &'static str> {
     if equal(&digest(&[body]), stated) == 0 {
         return Err("it is damaged or truncated: its digest does not match");
     }
-    if head[4] != START[4] {
+    if !(START[4]..=BYTE_LAYOUT).contains(&head[4]) {
         return Err("its format version is newer than this release");
     }
     let layout = Layout { head, rows, digest: stated };
-    // All later code relies on these rules. A nibble holds a group's votes, so it has at most 15.
+    // All later code relies on these rules. A group's votes must fit a nibble in the bit layout, and
+    // a log-likelihood in the byte layout, which also reads eight columns at a time.
     let divides =
         |part: usize, whole: usize| part.wrapping_sub(1) < whole && part & (part - 1) == 0;
+    let (most_repeats, distances, units) = match layout.by_byte() {
+        true => (7, 8..=1024, 8 * rows.len()),
+        false => (15, 1..=16, rows.len()),
+    };
     let valid = matches!(layout.key_bytes(), 16 | 32)
         && rows.len() >= 32
         && divides(rows.len(), 512)
-        && (1..=15).contains(&layout.repeats())
-        && divides(layout.distance(), 16)
-        && divides(layout.stride(), rows.len())
+        && (1..=most_repeats).contains(&layout.repeats())
+        && distances.contains(&layout.distance())
+        && divides(layout.distance(), units)
+        && divides(layout.stride(), units)
         && layout.run() >= 2
         && layout.least_score() > 0;
     if valid { Ok(layout) } else { Err("a size of its key, its code or its pairs is out of range") }

@@ -2,52 +2,57 @@
 
 use super::decoder;
 use super::lanes::{ONES, Octet, ZERO, octet, ones, signed, spread};
-use super::profile::Layout;
+use super::profile::{Layout, place};
 
 /// The pairs of a column that vote, and those of them that vote for the code bit 1.
 ///
 /// Swapping a pair's cells swaps its vote, whatever the helper data says. The proofs rest on that.
 #[inline(always)]
-fn cast([first, second]: [u32; 2], [used, offset]: [u32; 2]) -> [u32; 2] {
+pub(super) fn cast([first, second]: [u32; 2], [used, offset]: [u32; 2]) -> [u32; 2] {
     let voting = (first ^ second) & used;
     [voting, (first ^ offset) & voting]
-}
-
-/// How columns of cells compare with what they are expected to hold.
-#[derive(Default)]
-pub(super) struct Tally {
-    /// The columns with any change.
-    pub(super) changed: u32,
-    /// The used pairs that are as expected, and those with their cells reversed.
-    pub(super) same: u32,
-    pub(super) reversed: u32,
-}
-
-impl Tally {
-    /// Adds a column that is expected to have these `used` pairs, with these `first` cells.
-    #[inline(never)]
-    pub(super) fn add(&mut self, column: [u32; 2], used: u32, first: u32) {
-        let [voting, reversed] = cast(column, [used, first]);
-        let changes = column[0] ^ column[1] ^ used | reversed;
-        self.changed = self.changed.wrapping_add(changes.wrapping_neg() >> 31);
-        self.same = self.same.wrapping_add(ones(voting ^ reversed));
-        self.reversed = self.reversed.wrapping_add(ones(reversed));
-    }
 }
 
 /// The sum of the votes of each group of an octet. Counting them anew for each of three passes saves
 /// a byte of RAM for each group.
 #[inline(never)]
 fn sums(profile: &Layout<'_>, both: &[&[u8]; 2], index: usize) -> Octet {
+    if profile.by_byte() {
+        (byte_sums(profile, both, 8 * index), byte_sums(profile, both, 8 * index + 4))
+    } else {
+        bit_sums(profile, both, index)
+    }
+}
+
+/// The sums of four groups of the byte layout, whose bytes are the four lanes of a word.
+#[inline(never)]
+fn byte_sums(profile: &Layout<'_>, [cells, pairs]: &[&[u8]; 2], group: usize) -> u32 {
+    let (mut column, mut sums, distance) = (profile.first_column(group), ZERO, profile.distance());
+    for _ in 0..profile.repeats() {
+        let words = |of: &[u8], distance: usize| {
+            let word = |at: usize| of[at..].first_chunk().map_or(0, |it| u32::from_le_bytes(*it));
+            [word(place(column, distance)), word(place(column, distance) + distance)]
+        };
+        let votes = cast(words(cells, distance), words(pairs, profile.helper_distance()));
+        sums = sums.wrapping_add(ones(votes[0])).wrapping_sub(ones(votes[1]) << 1);
+        column += distance;
+    }
+    sums
+}
+
+/// The sums of an octet of the bit layout, whose groups are the eight bits of a byte.
+#[inline(always)]
+fn bit_sums(profile: &Layout<'_>, both: &[&[u8]; 2], index: usize) -> Octet {
     let (cells, pairs) = (both[0], &both[1][..both[0].len()]);
+    let (distance, stride) = (profile.distance(), profile.stride());
     let (mut column, mut voting, mut ones) = (profile.first_column(index), 0u32, 0u32);
     for _ in 0..profile.repeats() {
-        let (first, second) = (profile.place(column), profile.place(column) + profile.distance());
-        let bytes = |of: &[u8]| [of[first].into(), of[second].into()];
+        let first = place(column, distance);
+        let bytes = |of: &[u8]| [of[first].into(), of[first + distance].into()];
         let votes = cast(bytes(cells), bytes(pairs));
         (voting, ones) =
             (voting.wrapping_add(spread(votes[0])), ones.wrapping_add(spread(votes[1])));
-        column += profile.stride();
+        column += stride;
     }
     let (voting, ones) = (octet(voting), octet(ones));
     ((ZERO | voting.0).wrapping_sub(2 * ones.0), (ZERO | voting.1).wrapping_sub(2 * ones.1))

@@ -46,6 +46,8 @@ impl Analysis {
             ("No start-up values.", Tone::Bad, found)
         } else if self.devices == 1 && has(FindingKind::DuplicateDevice) {
             ("All devices are alike.", Tone::Bad, found)
+        } else if has(FindingKind::PoorUniqueness) {
+            ("Some devices are alike.", Tone::Bad, found)
         } else if self.error_rate.is_none_or(|rate| rate == 0.0) {
             ("The noise is not measured.", Tone::Bad, found)
         } else if self.findings.is_empty() {

@@ -1,4 +1,4 @@
-//! Distances between devices, and two labels for one chip.
+//! Distances between devices, two labels for one chip, and chips that are alike.
 
 use rayon::prelude::*;
 use zeroize::Zeroizing;
@@ -43,8 +43,9 @@ pub(super) fn between(chips: &[Chip], classes: &Classes) -> Vec<Vec<f64>> {
     (0..samples.len()).into_par_iter().map(row).collect()
 }
 
-/// Leaves out each device that is an earlier one under another label.
-pub(super) fn remove_twins(chips: &mut Vec<Chip>, classes: &Classes) -> Option<Finding> {
+/// Leaves out each device that is an earlier one under another label, and reports those that are
+/// different chips and still alike.
+pub(super) fn remove_twins(chips: &mut Vec<Chip>, classes: &Classes) -> Vec<Finding> {
     let describe = |chip: &Chip| {
         let series = chip.nominal();
         (sample(&series.dominant, classes), classes.weights(series), mean(within(chip, classes)))
@@ -67,38 +68,53 @@ pub(super) fn remove_twins(chips: &mut Vec<Chip>, classes: &Classes) -> Option<F
         (is_sure && distance < 0.65 * chance && (like_a_reread || far_below_chance || stands_out))
             .then_some(distance)
     };
-    let first_twin = |b: usize| (0..b).find_map(|a| Some((a, distance_if_twins(a, b)?)));
-    let twins: Vec<Option<(usize, f64)>> =
-        (0..chips.len()).into_par_iter().map(first_twin).collect();
+    let nearest = |b: usize| {
+        let twins = (0..b).filter_map(|a| Some((a, distance_if_twins(a, b)?)));
+        // Two reads of one chip would be as close as those under one label.
+        let is_reread = |&(_, distance): &(usize, f64)| {
+            devices[b].2.is_none_or(|noise| distance < 2.0 * noise + 0.03)
+        };
+        let reread = twins.clone().find(is_reread);
+        reread.or_else(|| twins.min_by(|x, y| x.1.total_cmp(&y.1))).map(|it| (it, reread.is_some()))
+    };
+    let twins: Vec<_> = (0..chips.len()).into_par_iter().map(nearest).collect();
 
-    let pair = |(chip, twin): (&Chip, &Option<(usize, f64)>)| {
-        twin.map(|(a, distance)| {
-            format!("{} is {} ({} apart)", chip.name, chips[a].name, percent(distance))
-        })
-    };
-    // Two reads of one chip would be as close as those under one label.
-    let is_reread = |(device, twin): (&(_, _, Option<f64>), &Option<(usize, f64)>)| {
-        twin.zip(device.2).is_none_or(|((_, distance), noise)| distance < 2.0 * noise + 0.03)
-    };
-    let are_rereads = devices.iter().zip(&twins).all(is_reread);
-    let pairs: Vec<String> = chips.iter().zip(&twins).filter_map(pair).collect();
+    let (mut rereads, mut alike) = (Vec::new(), Vec::new());
+    for (chip, twin) in chips.iter().zip(&twins) {
+        let Some(((other, distance), is_reread)) = *twin else { continue };
+        let (list, verb) = if is_reread { (&mut rereads, "is") } else { (&mut alike, "and") };
+        list.push(format!(
+            "{} {verb} {} ({} apart)",
+            chip.name,
+            chips[other].name,
+            percent(distance)
+        ));
+    }
     let mut marks = twins.iter();
-    chips.retain(|_| marks.next() == Some(&None));
-    let advice = if !are_rereads {
-        "They differ more than reads of one chip do. If the labels are right, most cells kept \
-         the data that a program wrote: cut the power fully, for longer, and capture again."
-    } else if chips.len() == 1 {
+    chips.retain(|_| !matches!(marks.next(), Some(Some((_, true)))));
+    let advice = if chips.len() == 1 {
         "If these are readouts of one chip, put them in one subfolder. If they are different \
          chips, they would all get guessable keys: this memory is no PUF, or it kept the \
          data that a program wrote."
     } else {
         "Check the labels."
     };
-    (!pairs.is_empty()).then(|| {
+    let mut findings = Vec::new();
+    if !rereads.is_empty() {
         let message = format!(
             "One chip has several labels, and only the first is kept: {}. {advice}",
-            some_of(pairs)
+            some_of(rereads)
         );
-        Finding::new(FindingKind::DuplicateDevice, message)
-    })
+        findings.push(Finding::new(FindingKind::DuplicateDevice, message));
+    }
+    if !alike.is_empty() {
+        let message = format!(
+            "Different chips are so alike that one could recover another's key: {}. If most cells \
+             kept the data that a program wrote, cut the power fully, for longer, and capture \
+             again. Otherwise make no key from this memory.",
+            some_of(alike)
+        );
+        findings.push(Finding::new(FindingKind::PoorUniqueness, message));
+    }
+    findings
 }

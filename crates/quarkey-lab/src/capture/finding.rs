@@ -26,6 +26,8 @@ pub enum FindingKind {
     NoNoise,
     /// A file, or a readout in it, cannot be used.
     DamagedFile,
+    /// Different chips are so alike that one could recover another's key.
+    PoorUniqueness,
 }
 
 impl FindingKind {
@@ -41,6 +43,7 @@ impl FindingKind {
             Self::DuplicateDevice => "duplicate_device",
             Self::NoNoise => "no_noise",
             Self::DamagedFile => "damaged_file",
+            Self::PoorUniqueness => "poor_uniqueness",
         }
     }
 }

@@ -131,7 +131,7 @@ fn of_helper(
             let layout = profile.layout();
             let (pairs, all) = (paired::Helper::parse(&layout, bytes)?.pairs, 8 * layout.columns());
             let used: u32 =
-                (0..layout.columns()).map(|at| layout.column(pairs, at)[0].count_ones()).sum();
+                (0..layout.columns()).map(|at| layout.published(pairs, at)[0].count_ones()).sum();
             it.add(
                 "pairs",
                 format!("{used} of {all} are used"),

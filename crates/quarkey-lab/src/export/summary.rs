@@ -107,7 +107,7 @@ impl Summary {
         let fields = json!({
             "scheme": "paired", "length": device.groups(), "repeats": layout.repeats(),
             "secret_rows": profile.secret_bits(), "distance_bits": 8 * layout.distance(),
-            "stride_pairs": 8 * layout.stride(),
+            "stride_pairs": 8 * layout.stride(), "layout": if layout.by_byte() { "byte" } else { "bit" },
         });
         self.add("code", profile.describe(), fields);
         let text = format!(
@@ -131,7 +131,7 @@ impl Summary {
         let text = format!(
             "the key keeps its strength if used pairs {} bits apart correlate by up to a further {}, or those at \
              one other distance by {}. The forgery bound then falls to 2^{}",
-            8 * layout.place(layout.stride()),
+            layout.stride() * if layout.stride() < layout.distance() { 8 } else { 16 },
             coverage.correlation_at_stride,
             coverage.correlation_elsewhere,
             coverage.forgery_bits_at_limit

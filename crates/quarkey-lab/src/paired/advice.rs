@@ -4,17 +4,18 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use super::captures::{Trial, place, rarer, try_out, usable_bytes, weights};
-use super::charge::remaining;
+use super::captures::{Trial, has_finding, place, rarer, try_out, usable_bytes, weights};
 use super::dependence::Dependence;
 use super::failure::Served;
 use super::profile::Profile;
-use crate::analyze::{Analysis, Survey};
+use crate::analyze::{Analysis, FindingKind, Survey};
 use crate::capture::{ByteRange, Captures, hamming, some_of};
 use crate::{Monitor, Result};
 
 /// The failure rate that built-in profiles promise.
 const FAILURE: f64 = 1e-9;
+/// The built-in profiles in the order in which they are recommended.
+const PREFERRED: [&str; 4] = ["paired-1k", "paired-128", "paired-128-noisy", "paired-256"];
 /// The min-entropy that the core's `seed` gathers, in bits.
 const SEED_BITS: usize = 512;
 /// Noise is measured in blocks of this many bytes, and the quietest counts.
@@ -26,6 +27,8 @@ const BLOCK: usize = 4096;
 pub struct Advice {
     /// Each built-in paired profile on these chips. There is none for counts or analog values.
     pub built_in: Vec<Fit>,
+    /// The one of them to take, if any supports these chips.
+    pub recommended: Option<&'static str>,
     /// The noise for a random seed, if it could be measured.
     pub seed: Option<Seed>,
 }
@@ -48,7 +51,7 @@ pub struct Fit {
     pub measured: Option<Served>,
     /// The proved failure rate at those.
     pub failure_upper: Option<f64>,
-    /// The secret's min-entropy, less the estimated cost of imbalance and correlation.
+    /// The secret's min-entropy, less the estimated cost of order bias and correlation.
     pub secret_bits: Option<f64>,
     /// The forgery bound, less the same.
     pub forgery_bits: Option<f64>,
@@ -73,12 +76,20 @@ pub struct Seed {
 pub fn analyze(captures: &Captures, monitor: &Monitor) -> Result<(Analysis, Advice)> {
     let survey = Survey::new(captures, monitor)?;
     let Ok(usable) = usable_bytes(&survey) else { return Ok((survey.analysis, Advice::default())) };
-    let dependence = Dependence::measure(&survey, 8 * usable.start..8 * usable.end);
     let origin = captures.range().map_or(0, |range| range.start);
-    let fit =
-        |name| Some(fit(name, &Profile::built_in(name)?, &survey, (&usable, origin), &dependence));
+    let (mut measured, mut built_in) = (std::collections::BTreeMap::new(), Vec::new());
+    for (name, profile) in
+        Profile::built_in_names().filter_map(|it| Some((it, Profile::built_in(it)?)))
+    {
+        let distance = profile.spec.shape().distance;
+        let dependence = (measured.entry(distance))
+            .or_insert_with(|| Dependence::measure(&survey, &usable, usable.start, distance));
+        built_in.push(fit(name, &profile, &survey, (&usable, origin), dependence));
+    }
+    let serves = |name: &&str| built_in.iter().any(|fit| fit.name == *name && fit.serves);
     let advice = Advice {
-        built_in: Profile::built_in_names().filter_map(fit).collect(),
+        recommended: PREFERRED.into_iter().find(serves),
+        built_in,
         seed: seed(&survey, &usable),
     };
     Ok((survey.analysis, advice))
@@ -91,14 +102,15 @@ fn fit(
     (usable, origin): (&Range<usize>, usize),
     dependence: &Dependence,
 ) -> Fit {
-    let (device, leaks) = (profile.device(), dependence.leaks(profile.spec.shape()));
+    let (device, shape) = (profile.device(), profile.spec.shape());
     let conditions = survey.analysis.per_device.iter().flat_map(|device| &device.conditions);
     let errors = conditions.filter_map(|condition| condition.disagreement).reduce(f64::max);
     let rarer =
         weights(survey).into_iter().map(|ones| rarer(survey, [ones; 2])).fold(0.5, f64::min);
     let measured = errors.map(|errors| Served::new(errors, rarer));
-    let failure_upper = measured.map(|it| it.worst().bound(&profile.layout()));
-    let secret_bits = remaining(profile.secret_bits() as f64, &leaks);
+    let failure_upper =
+        measured.map(|it| it.worst().bound(&profile.layout(), dependence.votes(shape)));
+    let secret_bits = dependence.leaves(shape, profile.secret_bits() as f64);
     let bytes = device.cell_bytes();
     // Without a --range, commands and firmware take the first bytes.
     let middle = (bytes <= usable.len()).then(|| place(usable, bytes));
@@ -115,10 +127,25 @@ fn fit(
         errors
             .is_none()
             .then(|| "their noise is unknown, so capture a second readout of each".into()),
-        measured.filter(|_| failure_upper > Some(FAILURE)).map(|it| format!("the chips have {it}")),
+        measured.filter(|_| failure_upper > Some(FAILURE)).map(|it| {
+            match dependence.votes(shape) {
+                votes if votes < shape.votes() => {
+                    format!("the chips have {it}, and the bits of a byte move together")
+                }
+                _ => format!("the chips have {it}"),
+            }
+        }),
         (!trial.lost.is_empty()).then(|| format!("no key came from {}", some_of(&trial.lost))),
         (secret_bits < 8.0 * device.key_bytes() as f64).then(|| {
-            format!("imbalance or correlation of pairs leaves it only {secret_bits:.0} bits")
+            format!(
+                "order bias or correlation of pairs leaves it only {:.0} bits",
+                secret_bits.floor()
+            )
+        }),
+        has_finding(survey, FindingKind::PoorUniqueness)
+            .then(|| "some chips are so alike that one could recover another's key".into()),
+        has_finding(survey, FindingKind::DuplicateDevice).then(|| {
+            "two devices would recover each other's keys, so check their labels first".into()
         }),
     ];
     let reason = reasons.into_iter().flatten().reduce(|a, b| format!("{a}; {b}"));
@@ -131,12 +158,12 @@ fn fit(
         covers: profile.coverage().map_or(Vec::new(), |coverage| coverage.serves.clone()),
         measured,
         failure_upper,
-        unseen_correlation: dependence.resolution(profile.spec.shape().distance),
+        unseen_correlation: dependence.resolution(),
         covered_correlation: profile.coverage().map_or(0.0, |it| it.correlation_elsewhere),
         secret_bits: first.map(|_| secret_bits),
         forgery_bits: first
             .and(profile.claims())
-            .map(|claims| remaining(claims.informed_forgery_bits, &leaks)),
+            .map(|claims| dependence.leaves(shape, claims.informed_forgery_bits)),
     }
 }
 
@@ -177,8 +204,8 @@ impl Advice {
     pub fn sentences(&self) -> Vec<String> {
         let fit = |fit: &Fit| match (&fit.reason, &fit.range, fit.measured) {
             (None, Some(range), Some(measured)) => format!(
-                "{} serves these chips, {}. It covers {}; they have {measured}. With \
-                 their correlation charged, its secret keeps {:.0} bits and a forgery succeeds once in 2^{:.0}.",
+                "{} supports these chips, {}. It covers {}; they have {measured}. With \
+                 order bias and correlation deducted, its secret keeps {:.0} bits and a forgery succeeds once in 2^{:.0}.",
                 fit.name,
                 match range.split(':').next() {
                     Some(start) if start != "0x0" => format!(
@@ -191,13 +218,18 @@ impl Advice {
                 fit.forgery_bits.unwrap_or(0.0).floor(),
             ),
             (reason, ..) => format!(
-                "{} does not serve these chips: {}.",
+                "{} does not support these chips: {}.",
                 fit.name,
                 reason.as_deref().unwrap_or("")
             ),
         };
-        let mut all: Vec<String> = self.built_in.iter().map(fit).collect();
-        let blind = |fit: &&Fit| fit.serves && fit.unseen_correlation > fit.covered_correlation;
+        let mut fits = Vec::from_iter(&self.built_in);
+        fits.sort_by_key(|fit| PREFERRED.iter().position(|&name| name == fit.name));
+        let mut all = Vec::from_iter(self.recommended.map(|name| format!("Use {name}.")));
+        all.extend(fits.into_iter().map(fit));
+        let blind = |fit: &&Fit| {
+            Some(fit.name) == self.recommended && fit.unseen_correlation > fit.covered_correlation
+        };
         all.extend(self.built_in.iter().find(blind).map(|fit| {
             format!(
                 "These captures are too small to be sure: a correlation of pairs up to {:.3} would go \
@@ -206,7 +238,7 @@ impl Advice {
             )
         }));
         let is_measured = self.built_in.iter().any(|fit| fit.measured.is_some());
-        if is_measured && !self.built_in.iter().any(|fit| fit.serves) {
+        if is_measured && self.recommended.is_none() {
             all.push("`quarkey design --scheme paired` may find a profile that does.".into());
         }
         all.extend(self.seed.map(|Seed { bits_per_kib, bytes }| {

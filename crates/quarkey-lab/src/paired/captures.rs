@@ -5,12 +5,14 @@ use std::ops::Range;
 use quarkey_core::paired::{confirm, enroll, reconstruct};
 
 use super::profile::Profile;
-use crate::analyze::Survey;
+use crate::analyze::{FindingKind, Survey};
 use crate::capture::Kind;
 use crate::device::explain;
 
 /// The readouts of each device and condition that are tried.
 const MOST_TRIES: usize = 40;
+/// A multiple of every block of pairs that a design uses, in bytes.
+const ROUND: usize = 1024;
 
 /// The longest run of usable bytes, or why the scheme cannot use these captures.
 pub(super) fn usable_bytes(survey: &Survey<'_>) -> Result<Range<usize>, &'static str> {
@@ -18,15 +20,22 @@ pub(super) fn usable_bytes(survey: &Survey<'_>) -> Result<Range<usize>, &'static
         return Err("the paired scheme takes single readouts of bits, not counts or analog values");
     }
     let longest = survey.analysis.usable_ranges.iter().max_by_key(|range| range.len());
-    let bytes = longest.map(|cells| cells.start.div_ceil(8).next_multiple_of(32)..cells.end / 8);
+    // Where there is room, cells start at a round address: stripes of bias do too.
+    let bytes = longest.map(|cells| {
+        let unit = if cells.len() >= 8 * 8 * ROUND { ROUND } else { 32 };
+        cells.start.div_ceil(8).next_multiple_of(unit)..cells.end / 8
+    });
     bytes.filter(|bytes| !bytes.is_empty()).ok_or("no usable cells are left")
 }
 
 /// Where to put so many `bytes`: in the middle of `usable`, as its ends may border on a stack.
 pub(super) fn place(usable: &Range<usize>, bytes: usize) -> usize {
-    let middle = usable.start + (usable.len() - bytes) / 2;
-    let round = [1024, 256, 32].into_iter().map(|unit| middle / unit * unit);
-    round.into_iter().find(|&start| start >= usable.start).unwrap_or(usable.start)
+    usable.start + (usable.len() - bytes) / 2 / ROUND * ROUND
+}
+
+/// Whether the analysis has a finding of this kind.
+pub(super) fn has_finding(survey: &Survey<'_>, kind: FindingKind) -> bool {
+    survey.analysis.findings.iter().any(|finding| finding.kind == kind)
 }
 
 /// The share of ones of each device in each address class, at enrolment.

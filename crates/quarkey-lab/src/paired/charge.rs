@@ -1,7 +1,7 @@
-//! What imbalance and correlation cost, where real memory breaks the scheme's assumption.
+//! What order bias and correlation cost, where real memory breaks the scheme's assumption.
 //!
 //! They tilt the attacker's odds by a likelihood ratio L, which is a product of a factor 1 ± r for
-//! each used pair that leans by r, and for each two used pairs in different groups that correlate
+//! each used pair whose order is biased by r, and for each two used pairs in different groups that correlate
 //! by r. By Hölder's inequality an event of chance 2^-b then has a chance of at most
 //! 2^(-b (1 - 1/a)) E[L^a]^(1/a), for any a > 1. Correlation within a group costs nothing: the
 //! helper data shows the sum of those two bits anyway.

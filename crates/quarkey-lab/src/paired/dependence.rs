@@ -1,242 +1,264 @@
-//! How far captures break the assumption that a pair's cells may be swapped.
+//! How far captures break the assumption that the halves of a pair may be swapped.
 //!
-//! Only what chance cannot explain counts, at the top of its confidence interval. Correlation is
-//! measured between cells, once for all distances, so that no layout wins by a lucky sample. This
-//! is an estimate, not a proof.
+//! Each chip is judged alone, as enrolment on the host does, and all are judged together, which
+//! shows fainter flaws and those that chips share. The worst of these counts. Only what chance cannot
+//! explain is deducted, at the top of its confidence interval. This is an estimate, not a proof.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use rayon::prelude::*;
-use zeroize::Zeroizing;
-
-use super::charge::Leak;
-use super::failure::bit;
+use super::charge::{Leak, remaining};
+use super::shape::Shape;
+use super::signs::{Link, Signs, Sum};
 use crate::analyze::Survey;
-use crate::capture::quantile;
-use crate::stats::{chi_square_tail, dot};
+use crate::stats::chi_square_tail;
 
-/// The distances within a pair, in bytes, the most trusted first.
-pub(super) const DISTANCES: [usize; 5] = [8, 16, 4, 2, 1];
-/// The longest distance between cells that is searched: a row of 2,048 cells and a pair's width.
-const LAGS: usize = 2048 + 256;
-/// The strongest lags are followed one by one, and any others are charged as a whole.
-const FOLLOWED: usize = 48;
-const MOST_CELLS: usize = 1 << 20;
+const MOST_BYTES: usize = 1 << 16;
 const MOST_DEVICES: usize = 16;
-/// Standard errors that one of some thousand tests exceeds by chance once in 300 times.
-const SIGNIFICANT: f64 = 4.8;
+/// The strongest links are followed one by one, and any others are deducted as a whole.
+const FOLLOWED: usize = 7 * 8 + 48;
+/// Links up to this lag join the same cells at every usual distance.
+const NEAR: usize = 64;
+/// Faint links are tested together, in two bands that part at this lag.
+const BAND: usize = 256;
 
-/// Where the pairs of a profile lie.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
-    pub(super) groups: usize,
-    pub(super) repeats: usize,
+/// The standard errors beyond which a flaw counts. Chance gives a sound chip a flaw about once in
+/// 3,000 at the first, and less than once in a million at the second.
+pub(super) const LIKELY: f64 = 5.0;
+pub(super) const SURE: f64 = 6.3;
+
+/// The sums of one chip, or of several.
+#[derive(Clone, Debug)]
+struct Sums {
+    pairs: f64,
+    used: f64,
+    byte_squares: f64,
+    /// Order bias in stripes, and beyond those the degrees of freedom and chi-square for each row.
+    stripes: Vec<Sum>,
+    places: Vec<[f64; 2]>,
+    links: Vec<(Link, Sum)>,
+    /// The products of two chips' orders, for each two and for all.
+    shared: Vec<Sum>,
+}
+
+impl Sums {
+    fn of(signs: &Signs) -> Self {
+        let places = signs.places(LIKELY);
+        Self {
+            pairs: signs.pairs() as f64,
+            used: signs.order().count.max(1.0),
+            byte_squares: signs.byte_squares(),
+            links: signs.links(&places),
+            stripes: places.stripes,
+            places: places.rest,
+            shared: Vec::new(),
+        }
+    }
+
+    fn plus(mut self, other: &Self) -> Self {
+        (self.pairs, self.used) = (self.pairs + other.pairs, self.used + other.used);
+        self.byte_squares += other.byte_squares;
+        // Each chip's own verdict covers its stripes.
+        self.stripes.clear();
+        self.places
+            .iter_mut()
+            .zip(&other.places)
+            .for_each(|(a, b)| *a = [a[0] + b[0], a[1] + b[1]]);
+        self.links.iter_mut().zip(&other.links).for_each(|(a, b)| a.1 = a.1.plus(b.1));
+        self
+    }
+
+    /// How much the pairs of a byte widen the spread of a sum by moving together.
+    fn clumping(&self) -> f64 {
+        (self.byte_squares / self.used).max(1.0)
+    }
+
+    /// How far a used pair favours one order, from 0 to 1: by its place in a row, or on several chips.
+    fn order_bias(&self, sigmas: f64) -> f64 {
+        let (wider, level) = (self.clumping(), chi_square_tail((sigmas - 0.5).powi(2), 1.0));
+        let by_place = self.places.iter().filter_map(|&[degrees, statistic]| {
+            let beyond = (statistic - degrees).max(0.0);
+            let top = beyond + 2.0 * (wider * (4.0 * beyond + 2.0 * degrees)).sqrt();
+            (chi_square_tail(statistic / wider, (degrees / wider).ceil()) < level)
+                .then_some(top / self.used)
+        });
+        let shared = self.shared.iter().filter(|sum| sum.total > 0.0 && sum.sigmas() > sigmas);
+        let stripes = self.stripes.iter().filter(|sum| sum.sigmas() > sigmas);
+        let striped: f64 = stripes.map(|sum| (sum.mean().abs() + 2.0 * sum.error()).powi(2)).sum();
+        let own = striped + by_place.fold(0.0, f64::max);
+        shared.map(|sum| sum.mean() + 2.0 * sum.error()).fold(own, f64::max).sqrt().min(1.0)
+    }
+
+    /// There are many odd lags, and memories seldom have a reason for them.
+    fn strong_links(&self, sigmas: f64) -> impl Iterator<Item = &(Link, Sum)> {
+        self.links.iter().filter(move |(link, sum)| {
+            sum.sigmas() > sigmas + if link.lag < NEAR || link.lag % 8 == 0 { 0.0 } else { 0.7 }
+        })
+    }
+
+    fn flaws(&self, sigmas: f64, suspects: &BTreeSet<usize>) -> Flaws {
+        let strong = BTreeSet::from_iter(self.strong_links(sigmas).map(|it| it.0.lag));
+        let (mut links, mut faint, mut bands) = (Vec::new(), Vec::new(), [vec![], vec![]]);
+        for &(link, sum) in self.links.iter().filter(|it| it.1.count > 0.0) {
+            // What is known to happen at this lag needs less evidence.
+            let is_known = strong.contains(&link.lag) || suspects.contains(&link.lag);
+            if is_known && sum.sigmas() > 3.0 {
+                let chance = (sum.count / link.share() / (self.pairs - link.lag as f64)).min(1.0);
+                links.push((link, chance, sum.mean().abs() + 2.0 * sum.error()));
+            } else if link.lag >= 8 {
+                bands[usize::from(link.lag > BAND)].push((link, sum));
+            }
+        }
+        // Links within a byte may cost nothing, so they are always followed.
+        links.sort_by(|a, b| (a.0.lag >= 8).cmp(&(b.0.lag >= 8)).then(b.2.total_cmp(&a.2)));
+        faint.extend(links.drain(links.len().min(FOLLOWED)..).map(|it| (it.0, it.2 * it.2)));
+        for band in bands {
+            // The links of one chip share their pairs, which widens the spread of the total.
+            let tests = band.len() as f64;
+            let spread = (2.0 * tests * (1.0 + 4.0 * tests / self.pairs)).sqrt();
+            if band.iter().map(|it| it.1.sigmas().powi(2) - 1.0).sum::<f64>() > sigmas * spread {
+                faint.extend(
+                    band.iter().map(|(link, it)| (*link, it.mean().powi(2) - it.error().powi(2))),
+                );
+            }
+        }
+        Flaws { used: self.used / self.pairs, order_bias: self.order_bias(sigmas), links, faint }
+    }
+}
+
+/// What is wrong with one chip, or with several.
+#[derive(Clone, Debug)]
+struct Flaws {
+    /// The share of pairs that are used.
+    used: f64,
+    order_bias: f64,
+    /// Each with the chance that both of its pairs are used, and their correlation.
+    links: Vec<(Link, f64, f64)>,
+    /// Links that count only together, each with an estimate of its squared correlation.
+    faint: Vec<(Link, f64)>,
+}
+
+impl Flaws {
+    fn leaks(&self, shape: Shape) -> Vec<Leak> {
+        let strong = self.links.iter().map(|&(link, chance, strength)| Leak {
+            count: shape.crossings(link.lag, |pair| link.has(pair)),
+            chance,
+            strength,
+        });
+        let (mut count, mut squares) = (0.0, 0.0);
+        for (link, square) in &self.faint {
+            let links = shape.pairs().saturating_sub(link.lag) as f64 * link.share();
+            (count, squares) = (count + links, squares + links * square);
+        }
+        let strength = (squares.max(0.0) / count.max(1.0)).sqrt();
+        let faint = Leak { count, chance: self.used * self.used, strength };
+        let order =
+            Leak { count: shape.pairs() as f64, chance: self.used, strength: self.order_bias };
+        strong.chain([faint, order]).collect()
+    }
+}
+
+/// What the captures show of pairs at one distance.
+#[derive(Clone, Debug)]
+pub(super) struct Dependence {
     /// In bytes.
     pub(super) distance: usize,
-    /// In columns of eight pairs.
-    pub(super) stride: usize,
-}
-
-impl Shape {
-    pub(super) fn pairs(&self) -> usize {
-        self.groups * self.repeats
-    }
-
-    fn group(&self, pair: usize) -> usize {
-        let lanes = 8 * self.stride;
-        pair / (lanes * self.repeats) * lanes + pair % lanes
-    }
-
-    /// The pairs in different groups among those `lag` apart, of every `step`th from `first` on.
-    pub(super) fn crossings(&self, first: usize, step: usize, lag: usize) -> f64 {
-        let pairs = (first..self.pairs().saturating_sub(lag)).step_by(step);
-        pairs.filter(|&pair| self.group(pair) != self.group(pair + lag)).count() as f64
-    }
-}
-
-/// What the captures show. The default is a memory that keeps the assumption.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Dependence {
-    /// For each of [`DISTANCES`], the share of pairs that are used.
-    used: [f64; 5],
-    /// For each, how far a used pair leans to one order, as far as that can be known: 0 to 1.
-    imbalance: [f64; 5],
-    /// Distances between cells, and their covariance there.
-    lags: Vec<(usize, f64)>,
-    /// The sum of the squared covariances at all other distances.
-    rest: f64,
-    /// The least covariance that would have shown.
-    least: f64,
+    /// Each chip's, then those of all if there are several.
+    sums: Vec<Sums>,
+    flaws: Vec<Flaws>,
 }
 
 impl Dependence {
-    /// Measures the first readout of each device, in `cells`.
-    pub(super) fn measure(survey: &Survey<'_>, cells: Range<usize>) -> Self {
-        let chips = &survey.chips[..survey.chips.len().min(MOST_DEVICES)];
-        let start = cells.start.next_multiple_of(256);
-        let length = cells.end.saturating_sub(start).min(MOST_CELLS / chips.len()) / 256 * 256;
-        let readouts: Vec<&[u8]> = (chips.iter())
-            .filter_map(|chip| {
-                chip.conditions[0].readouts[0].as_bytes()?.get(start / 8..(start + length) / 8)
-            })
-            .collect();
-        let mut found = Self::default();
-        if length == 0 || readouts.is_empty() {
-            return found;
-        }
-        for (index, distance) in DISTANCES.into_iter().enumerate() {
-            (found.used[index], found.imbalance[index]) = imbalance(&readouts, 8 * distance);
-        }
-        let residuals = |bytes: &&[u8]| {
-            let mut sums = vec![[0.0f32; 2]; survey.classes.sizes.len()];
-            let value =
-                |cell: usize| (survey.classes.of(start + cell), f32::from(bit(bytes, cell)));
-            for (class, value) in (0..length).map(value) {
-                sums[class] = [sums[class][0] + value, sums[class][1] + 1.0];
+    /// A memory that keeps the assumption.
+    pub(super) fn none(distance: usize) -> Self {
+        Self { distance, sums: Vec::new(), flaws: Vec::new() }
+    }
+
+    /// Measures the `usable` bytes of each device's first readout, paired as they are by a profile
+    /// whose cells start at byte `first`.
+    pub(super) fn measure(
+        survey: &Survey<'_>,
+        usable: &Range<usize>,
+        first: usize,
+        distance: usize,
+    ) -> Self {
+        let start = usable.start + first.wrapping_sub(usable.start) % (2 * distance);
+        let bytes = start..usable.end.min(start + MOST_BYTES);
+        let readouts = survey.chips.iter().take(MOST_DEVICES);
+        let readouts = readouts
+            .filter_map(|chip| chip.conditions[0].readouts[0].as_bytes()?.get(bytes.clone()));
+        let chips =
+            Vec::from_iter(readouts.map(|it| Signs::new(it, distance)).filter(|it| it.pairs() > 0));
+        let mut sums = Vec::from_iter(chips.iter().map(Sums::of));
+        if let [first, others @ ..] = &sums[..]
+            && !others.is_empty()
+        {
+            let mut all = others.iter().fold(first.clone(), Sums::plus);
+            for (index, chip) in chips.iter().enumerate() {
+                all.shared.extend(chips[..index].iter().map(|other| chip.times(other)));
             }
-            let cells =
-                (0..length).map(value).map(|(class, it)| it - sums[class][0] / sums[class][1]);
-            Zeroizing::new(cells.collect::<Vec<f32>>())
-        };
-        found.correlate(&readouts.iter().map(residuals).collect::<Vec<_>>());
+            all.shared.push(all.shared.iter().copied().fold(Sum::default(), Sum::plus));
+            sums.push(all);
+        }
+        let mut found = Self { sums, ..Self::none(distance) };
+        found.judge(LIKELY, &BTreeSet::new());
         found
     }
 
-    fn correlate(&mut self, devices: &[Zeroizing<Vec<f32>>]) {
-        let (length, count) = (devices[0].len(), devices.len() as f64);
-        let at = |lag: usize| -> Vec<f64> {
-            devices
-                .iter()
-                .map(|it| dot(&it[lag..], &it[..length - lag]) / (length - lag) as f64)
-                .collect()
-        };
-        let variance = at(0).iter().sum::<f64>() / count;
-        let all: Vec<Vec<f64>> = (1..LAGS.min(length / 2)).into_par_iter().map(at).collect();
-        // What all lags share is a slow change of bias, which pairs cancel.
-        let floors: Vec<f64> = (0..devices.len())
-            .map(|device| quantile(all.iter().map(|it| it[device]), 0.5))
-            .collect();
-        let error = |lag: usize| variance / ((length - lag) as f64).sqrt();
-        let (mut excess, mut total, mut degrees) = (0.0, 0.0, 0.0);
-        for (lag, each) in (1..).zip(&all) {
-            let each = || each.iter().zip(&floors).map(|(it, floor)| it - floor);
-            let (mean, squares) =
-                (each().sum::<f64>() / count, each().map(|it| it * it).sum::<f64>());
-            let pooled = error(lag) / count.sqrt();
-            if mean.abs() > SIGNIFICANT * pooled {
-                self.lags.push((lag, mean + (2.0 * pooled).copysign(mean)));
-            } else if chi_square_tail(squares / error(lag).powi(2), count) < 1e-7 {
-                // Its sign differs between chips.
-                self.lags.push((lag, (squares / count).sqrt() + 2.0 * pooled));
-            } else {
-                excess += squares / count - error(lag).powi(2);
-                (total, degrees) = (total + squares / error(lag).powi(2), degrees + count);
-            }
-        }
-        // The lags of one device share their cells, which widens the spread of the total.
-        let spread = (2.0 * degrees * (1.0 + 4.0 * all.len() as f64 / length as f64)).sqrt();
-        self.lags.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-        let weak = self.lags.split_off(self.lags.len().min(FOLLOWED));
-        self.rest = weak.iter().map(|it| it.1 * it.1).sum::<f64>()
-            + if total - degrees > 5.0 * spread { excess } else { 0.0 };
-        self.least = SIGNIFICANT * error(0) / count.sqrt();
+    /// Counts the flaws that stand out by so many `sigmas`, and weaker ones at the `suspects` lags.
+    pub(super) fn judge(&mut self, sigmas: f64, suspects: &BTreeSet<usize>) {
+        self.flaws = self.sums.iter().map(|sums| sums.flaws(sigmas, suspects)).collect();
     }
 
-    fn index(distance: usize) -> usize {
-        DISTANCES.iter().position(|&it| it == distance).unwrap_or(0)
+    /// Holds against each distance the near links that show at any, so that none wins by a lucky sample.
+    pub(super) fn level(all: &mut [Self]) {
+        let links = all.iter().flat_map(|it| &it.sums).flat_map(|sums| sums.strong_links(LIKELY));
+        let suspects = links.map(|it| it.0.lag).filter(|&lag| lag < NEAR).collect();
+        all.iter_mut().for_each(|it| it.judge(LIKELY, &suspects));
     }
 
-    pub(super) fn imbalance(&self, distance: usize) -> f64 {
-        self.imbalance[Self::index(distance)]
+    /// Whether it shows no flaw.
+    pub(super) fn is_clean(&self) -> bool {
+        self.flaws
+            .iter()
+            .all(|it| it.order_bias == 0.0 && it.links.is_empty() && it.faint.is_empty())
     }
 
-    /// The correlation of two used pairs whose cells have this covariance, first with first and
-    /// second with second.
-    fn between_pairs(&self, covariance: f64, distance: usize) -> f64 {
-        2.0 * covariance / self.used[Self::index(distance)].powi(2).max(1e-6)
+    pub(super) fn order_bias(&self) -> f64 {
+        self.flaws.iter().map(|it| it.order_bias).fold(0.0, f64::max)
     }
 
-    /// The distance in cells of the strongest correlation, and its size between used pairs.
-    pub(super) fn strongest(&self, distance: usize) -> Option<(usize, f64)> {
-        self.lags
-            .first()
-            .map(|&(lag, covariance)| (lag, self.between_pairs(covariance, distance).abs()))
+    /// The lag and the size of the strongest correlation between groups.
+    pub(super) fn strongest(&self, shape: Shape) -> Option<(usize, f64)> {
+        let links = self.flaws.iter().flat_map(|it| &it.links);
+        let crossing =
+            links.filter(|(link, ..)| shape.crossings(link.lag, |pair| link.has(pair)) > 0.0);
+        crossing.map(|it| (it.0.lag, it.2)).max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The correlation between used pairs below which the captures show nothing.
-    pub(super) fn resolution(&self, distance: usize) -> f64 {
-        self.between_pairs(self.least, distance)
+    pub(super) fn resolution(&self) -> f64 {
+        self.sums.last().map_or(1.0, |all| LIKELY * all.pairs.sqrt() / all.used).min(1.0)
     }
 
-    /// What an attacker learns through a profile of this `shape`.
-    pub(super) fn leaks(&self, shape: Shape) -> Vec<Leak> {
-        let (width, used) = (8 * shape.distance, self.used[Self::index(shape.distance)]);
-        let pairs = shape.pairs() as f64;
-        // For a pair at each place of a block: the later pairs that hold a cell which goes with one
-        // of its own. Like cells count positive, and a first with a second negative.
-        let mut links = std::collections::BTreeMap::new();
-        for &(lag, covariance) in &self.lags {
-            for (lane, second) in (0..width).flat_map(|lane| [(lane, false), (lane, true)]) {
-                let cell = lane + usize::from(second) * width + lag;
-                let other = cell / (2 * width) * width + cell % width;
-                let sign = if (cell / width % 2 == 1) == second { 0.5 } else { -0.5 };
-                *links.entry((lane.min(other), lane.abs_diff(other))).or_insert(0.0) +=
-                    sign * self.between_pairs(covariance, shape.distance);
-            }
-        }
-        // Links of one strength are added up, since there are few strengths.
-        let mut counts = std::collections::BTreeMap::new();
-        for ((lane, lag), strength) in links {
-            let level = (f64::abs(strength) * 1e3).ceil() as u32;
-            *counts.entry(level).or_insert(0.0) += shape.crossings(lane, width, lag);
-        }
-        let link = |count: f64, strength: f64| Leak { count, chance: used * used, strength };
-        let mut leaks: Vec<Leak> =
-            counts.into_iter().map(|(level, count)| link(count, f64::from(level) / 1e3)).collect();
-        let faint = self.between_pairs((self.rest.max(0.0) / LAGS as f64).sqrt(), shape.distance);
-        leaks.push(link(pairs * LAGS as f64, faint));
-        leaks.push(Leak { count: pairs, chance: used, strength: self.imbalance(shape.distance) });
-        leaks
+    /// The independent votes that a group is worth, where the pairs of a byte move together.
+    pub(super) fn votes(&self, shape: Shape) -> usize {
+        let beyond_chance = |it: &Sums| it.clumping() - LIKELY * (16.0 / it.pairs).sqrt();
+        let clumping = self.sums.iter().map(beyond_chance).fold(1.0, f64::max);
+        let worth =
+            if shape.by_byte { shape.votes() as f64 / clumping } else { shape.votes() as f64 };
+        (worth.round() as usize).max(1)
     }
-}
 
-/// The share of used pairs whose cells lie `width` apart, and how far they lean: overall, by their
-/// place in a row, or alike on all chips.
-fn imbalance(readouts: &[&[u8]], width: usize) -> (f64, f64) {
-    let signs = |bytes: &&[u8]| {
-        let firsts = (0..8 * bytes.len()).filter(|cell| cell & width == 0);
-        let sign = |cell: usize| i8::from(bit(bytes, cell)) - i8::from(bit(bytes, cell + width));
-        Zeroizing::new(firsts.map(sign).collect::<Vec<i8>>())
-    };
-    let devices: Vec<_> = readouts.iter().map(signs).collect();
-    let (mut square, mut all_used) = (0.0f64, 0.0);
-    for signs in &devices {
-        let used = signs.iter().filter(|&&sign| sign != 0).count() as f64;
-        all_used += used / (signs.len() * devices.len()) as f64;
-        for period in [1, 8, 64, 512].into_iter().filter(|&period| used >= 16.0 * period as f64) {
-            let mut lanes = vec![[0.0f64; 2]; period];
-            for (&sign, lane) in signs.iter().zip((0..period).cycle()) {
-                lanes[lane] =
-                    [lanes[lane][0] + f64::from(sign), lanes[lane][1] + f64::from(sign * sign)];
-            }
-            let statistic: f64 = lanes.iter().map(|[sum, count]| sum * sum / count.max(1.0)).sum();
-            if chi_square_tail(statistic, period as f64) < 1e-5 / devices.len() as f64 {
-                let beyond = statistic - period as f64;
-                square =
-                    square.max((beyond + 2.0 * (4.0 * beyond + 2.0 * period as f64).sqrt()) / used);
-            }
-        }
+    /// What an attacker learns through a profile of this `shape`, on the chip where it leaves least
+    /// of so many `bits`.
+    pub(super) fn leaks(&self, shape: Shape, bits: f64) -> Vec<Leak> {
+        let each = self.flaws.iter().map(|it| it.leaks(shape)).map(|it| (remaining(bits, &it), it));
+        each.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(Vec::new(), |it| it.1)
     }
-    let (mut alike, mut both) = (0.0, 0.0f64);
-    for (index, signs) in devices.iter().enumerate() {
-        for products in devices[..index].iter().map(|other| other.iter().zip(signs.iter())) {
-            let sums = products.fold([0i64; 2], |[sum, count], (a, b)| {
-                [sum + i64::from(a * b), count + i64::from(a * b != 0)]
-            });
-            (alike, both) = (alike + sums[0] as f64, both + sums[1] as f64);
-        }
+
+    /// What those leave of the `bits`.
+    pub(super) fn leaves(&self, shape: Shape, bits: f64) -> f64 {
+        remaining(bits, &self.leaks(shape, bits))
     }
-    let shared =
-        if alike > SIGNIFICANT * both.sqrt() { (alike + 2.0 * both.sqrt()) / both } else { 0.0 };
-    (all_used, square.max(shared).sqrt().min(1.0))
 }

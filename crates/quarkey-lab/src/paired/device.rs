@@ -1,12 +1,13 @@
-//! Enrolment, confirmation and reconstruction at the desk, by the very code that runs on a device.
+//! Enrolment, confirmation and reconstruction on the host, by the very code that runs on a device.
 
 use quarkey_core::internals::paired::Helper;
 use quarkey_core::paired::{self as core, Recovered};
 use quarkey_core::rand_core::TryCryptoRng;
-use quarkey_core::{Defect, Error as Refusal};
+use quarkey_core::{Defect, Error as Refusal, Misfit};
 use zeroize::Zeroizing;
 
 use super::profile::Profile;
+use super::verdict::{rate, way_out};
 use crate::capture::{ByteRange, Kind, Readout, Readouts};
 use crate::device::{Enrolment, Window, explain, why_not_recovered};
 use crate::{Error, Result};
@@ -14,8 +15,9 @@ use crate::{Error, Result};
 /// Makes a new key from the first of `readouts`, and confirms it with a later one.
 ///
 /// If there is no later one, the enrolment is not confirmed and `readouts` gets a warning. If there
-/// are some and none confirms it, the chip is refused. `rng` only makes each enrolment's key a new
-/// one. `range` is as for [`device::enroll`](crate::device::enroll).
+/// are some and none confirms it, the chip is refused. If the whole readouts show that the key
+/// would keep fewer bits than its length, there is a warning with the figure, or a refusal.
+/// `rng` only makes each enrolment's key a new one. `range` is as for [`device::enroll`](crate::device::enroll).
 pub fn enroll(
     profile: &Profile,
     readouts: &mut Readouts,
@@ -23,13 +25,20 @@ pub fn enroll(
     rng: &mut (impl TryCryptoRng + ?Sized),
 ) -> Result<Enrolment> {
     let (device, given) = (profile.device(), readouts.readouts.len());
+    let mut whole = readouts.readouts.clone();
     cut(profile, readouts, range)?;
     let mut entropy = Zeroizing::new([0; 32]);
     rng.try_fill_bytes(&mut entropy[..]).map_err(|_| Error::Refused(explain(Refusal::Random)))?;
     let (mut helper, mut work) = (vec![0; device.helper_bytes()], vec![0; device.work_bytes()]);
     let (first, later) = (&readouts.readouts[0], &readouts.readouts[1..]);
     let key = core::enroll(&device, cells(first), &entropy[..], &mut helper, &mut work)
-        .map_err(|refusal| refused(first, explain(refusal)))?;
+        .map_err(|refusal| refused(first, why_refused(profile, refusal)))?;
+    whole.retain(|it| readouts.readouts.iter().any(|kept| kept.source() == it.source()));
+    let start = device.offset() - range.map_or(0, |_| profile.layout().origin());
+    match rate(profile, whole, start) {
+        Err(Error::Refused(cause)) => return Err(refused(first, cause)),
+        rating => readouts.notes.extend(rating?),
+    }
     if later.is_empty() {
         readouts.notes.push(format!(
             "the enrolment is provisional, since only one {}readout was given: data that a loader left \
@@ -116,6 +125,16 @@ fn first_of(
         }
     }
     Err(failure.unwrap_or(Refusal::NotRecovered))
+}
+
+fn why_refused(profile: &Profile, refusal: Refusal) -> String {
+    match refusal {
+        Refusal::OutsideProfile(Misfit::AddressBias | Misfit::Correlated) => format!(
+            "{refusal}, which costs the key more bits than the profile can spare; {}",
+            way_out(profile)
+        ),
+        _ => explain(refusal),
+    }
 }
 
 fn doubt(profile: &Profile, readout: &Readout, refusal: Refusal) -> String {

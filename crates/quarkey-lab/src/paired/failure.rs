@@ -3,6 +3,7 @@
 //! A pair votes for the true code bit, against it, or not at all, so a group's sum has a known
 //! distribution. Density evolution carries it through the decoder's own arithmetic.
 
+use quarkey_core::internals::paired::Layout;
 use serde::{Deserialize, Serialize};
 
 use crate::binary::density::{Density, Llr};
@@ -74,20 +75,20 @@ impl Channel {
     }
 
     /// The distribution of the sum of a group's votes.
-    fn group(&self, repeats: usize) -> Density {
+    fn group(&self, votes: usize) -> Density {
         let vote = [self.against, 1.0 - self.agree - self.against, self.agree];
-        Density::new((-(repeats as Llr)..).zip(sum_of(vote, repeats)))
+        Density::new((-(votes as Llr)..).zip(sum_of(vote, votes)))
     }
 
     /// For each row, a bound on the chance that the decoder errs there if it has not before.
-    pub(super) fn row_errors(&self, groups: usize, repeats: usize) -> Vec<f64> {
+    pub(super) fn row_errors(&self, groups: usize, votes: usize) -> Vec<f64> {
         let worse = if self.exact { Density::f } else { Density::least };
-        uniform_errors(&self.group(repeats), groups, worse)
+        uniform_errors(&self.group(votes), groups, worse)
     }
 
     /// For each limit from 0 to `groups`, the chance that the true word scores below it.
-    pub(super) fn low_scores(&self, groups: usize, repeats: usize) -> Vec<f64> {
-        let group = self.group(repeats);
+    pub(super) fn low_scores(&self, groups: usize, votes: usize) -> Vec<f64> {
+        let group = self.group(votes);
         let sign =
             |wanted: Llr| group.atoms().filter(|it| it.0.signum() == wanted).map(|it| it.1).sum();
         let below = sum_of([-1, 0, 1].map(sign), groups)
@@ -96,12 +97,12 @@ impl Channel {
         below.skip(groups).collect()
     }
 
-    /// A bound on the chance that a reconstruction fails.
-    pub(super) fn bound(&self, layout: &quarkey_core::internals::paired::Layout<'_>) -> f64 {
+    /// A bound on the chance that a reconstruction fails, with so many independent `votes` in a group.
+    pub(super) fn bound(&self, layout: &Layout<'_>, votes: usize) -> f64 {
         let (groups, rows) = (8 * layout.rows.len(), layout.rows);
-        let errors = self.row_errors(groups, layout.repeats()).into_iter().enumerate();
+        let errors = self.row_errors(groups, votes).into_iter().enumerate();
         let decoder: f64 = errors.filter(|&(row, _)| bit(rows, row)).map(|it| it.1).sum();
-        let scores = self.low_scores(groups, layout.repeats());
+        let scores = self.low_scores(groups, votes);
         (decoder + scores.get(usize::from(layout.least_score())).unwrap_or(&1.0)).min(1.0)
     }
 }

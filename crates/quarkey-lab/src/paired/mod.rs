@@ -1,4 +1,4 @@
-//! The paired scheme at the desk: profiles, their design and proofs, enrolment and simulation.
+//! The paired scheme on the host: profiles, their design and proofs, enrolment and simulation.
 //!
 //! ```
 //! use quarkey_lab::capture::{Readout, Readouts};
@@ -6,7 +6,7 @@
 //! use quarkey_lab::paired::{Profile, enroll, reconstruct};
 //! use rand::{SeedableRng, rngs::StdRng};
 //!
-//! let profile = Profile::load("paired-128")?;
+//! let profile = Profile::load("paired-1k")?;
 //! let rng = &mut StdRng::seed_from_u64(1);
 //! let chip = Chip::new(&Model::default(), 8 * profile.device().cell_bytes(), rng);
 //! let mut read = |n| Readouts::from(Vec::from_iter((0..n).map(|_| Readout::from_bytes(chip.bits(rng)))));
@@ -29,9 +29,12 @@ mod profile;
 #[cfg(test)]
 mod reference;
 mod search;
+mod shape;
+mod signs;
 mod simulate;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 pub use advice::{Advice, Fit, Seed, analyze};
 pub use design::{Design, for_captures, for_model};

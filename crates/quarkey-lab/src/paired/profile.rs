@@ -2,20 +2,21 @@
 
 use std::path::Path;
 
-use quarkey_core::internals::paired::{Layout, PROFILE_START, layout};
+use quarkey_core::internals::paired::{BYTE_LAYOUT, Layout, PROFILE_START, layout};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::dependence::Shape;
 use super::failure::{Served, bit};
+use super::shape::Shape;
 use crate::number::hex;
 use crate::profile::{Claims, file};
 use crate::{Error, Result, store};
 
-const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 4] = [
     ("paired-128", include_str!("../../profiles/paired-128.toml")),
     ("paired-256", include_str!("../../profiles/paired-256.toml")),
     ("paired-128-noisy", include_str!("../../profiles/paired-128-noisy.toml")),
+    ("paired-1k", include_str!("../../profiles/paired-1k.toml")),
 ];
 
 /// The chips for which a paired profile's claims hold. A device does not read this.
@@ -24,8 +25,8 @@ const BUILT_IN: [(&str, &str); 3] = [
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Coverage {
-    /// The correlation between each pair and the next of its group up to which the key keeps its
-    /// `secure_bits`, beyond what is charged already.
+    /// The correlation between each pair and the one a stride on up to which the key keeps its
+    /// `secure_bits`, beyond what is deducted already.
     pub correlation_at_stride: f64,
     /// The same for one other distance instead, whichever it is.
     pub correlation_elsewhere: f64,
@@ -40,13 +41,15 @@ pub struct Coverage {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Spec {
+    #[serde(default = "first_version", skip_serializing_if = "is_first_version")]
+    pub(super) version: u8,
     pub(super) key_bits: u16,
     pub(super) origin: u32,
     pub(super) offset: u32,
     pub(super) groups: u16,
     pub(super) repeats: u8,
-    pub(super) distance: u8,
-    pub(super) stride: u8,
+    pub(super) distance: u16,
+    pub(super) stride: u16,
     pub(super) run: u8,
     pub(super) least_score: u16,
     pub(super) confirm_score: u16,
@@ -56,6 +59,14 @@ pub(super) struct Spec {
     pub(super) secret_rows: Vec<u16>,
 }
 
+fn first_version() -> u8 {
+    PROFILE_START[4]
+}
+
+fn is_first_version(version: &u8) -> bool {
+    *version == first_version()
+}
+
 impl Spec {
     /// The compact form. The core checks its values; this checks that it can be written at all.
     pub(super) fn to_compact(&self) -> Option<Vec<u8>> {
@@ -63,14 +74,13 @@ impl Spec {
         for &row in &self.secret_rows {
             *rows.get_mut(usize::from(row / 8))? |= 0x80 >> (row % 8);
         }
-        let mut out = PROFILE_START.to_vec();
-        out.extend([
-            u8::try_from(self.key_bits / 8).ok()?,
-            self.repeats,
-            self.distance,
-            self.stride,
-            self.run,
-        ]);
+        let [low, high] = match self.version {
+            BYTE_LAYOUT => (self.stride == self.distance).then_some(self.distance.to_le_bytes())?,
+            _ => [self.distance.try_into().ok()?, self.stride.try_into().ok()?],
+        };
+        let (mut out, key_bytes) =
+            (PROFILE_START[..4].to_vec(), u8::try_from(self.key_bits / 8).ok()?);
+        out.extend([self.version, key_bytes, self.repeats, low, high, self.run]);
         let limits = [
             self.least_score,
             self.confirm_score,
@@ -89,13 +99,14 @@ impl Spec {
     fn from_layout(p: &Layout<'_>) -> Self {
         let groups = 8 * p.rows.len() as u16;
         Self {
+            version: p.version(),
             key_bits: 8 * p.key_bytes() as u16,
             origin: p.origin() as u32,
             offset: p.offset() as u32,
             groups,
             repeats: p.repeats() as u8,
-            distance: p.distance() as u8,
-            stride: p.stride() as u8,
+            distance: p.distance() as u16,
+            stride: p.stride() as u16,
             run: p.run() as u8,
             least_score: p.least_score(),
             confirm_score: p.confirm_score(),
@@ -107,9 +118,9 @@ impl Spec {
     }
 
     pub(super) fn shape(&self) -> Shape {
-        let [repeats, distance, stride] =
-            [self.repeats, self.distance, self.stride].map(usize::from);
-        Shape { groups: self.groups.into(), repeats, distance, stride }
+        let [groups, distance, stride] = [self.groups, self.distance, self.stride].map(usize::from);
+        let by_byte = self.version == BYTE_LAYOUT;
+        Shape { by_byte, groups, repeats: self.repeats.into(), distance, stride }
     }
 }
 
@@ -143,7 +154,7 @@ impl Profile {
         Ok(profile)
     }
 
-    /// The names of the built-in paired profiles, the smallest first. A name never changes its meaning.
+    /// The names of the built-in paired profiles, the oldest first. A name never changes its meaning.
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
         BUILT_IN.iter().map(|&(name, _)| name)
     }
@@ -223,13 +234,14 @@ impl Profile {
 
     /// Its pairs and its code, in words.
     pub fn describe(&self) -> String {
-        let Shape { groups, repeats, distance, stride } = self.spec.shape();
-        format!(
-            "binary polar ({groups},{}); {repeats} pairs a group, {} pairs apart; a pair's cells {} bits apart",
-            self.secret_bits(),
-            8 * stride,
-            8 * distance,
-        )
+        let Shape { by_byte, groups, repeats, distance, stride } = self.spec.shape();
+        let group = match (by_byte, repeats) {
+            (true, 1) => "a pair of bytes a group".into(),
+            (true, _) => format!("{repeats} pairs of bytes a group"),
+            (false, _) => format!("{repeats} pairs a group, {} pairs apart", 8 * stride),
+        };
+        let (secret, apart) = (self.secret_bits(), 8 * distance);
+        format!("binary polar ({groups},{secret}); {group}; a pair's cells {apart} bits apart")
     }
 
     /// What it promises. The compact form has no claims.

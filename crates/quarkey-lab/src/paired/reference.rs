@@ -6,18 +6,21 @@ use sha2::{Digest, Sha256};
 use super::failure::bit;
 use crate::binary::density::{Llr, f, g};
 
-/// The two cells of a pair.
-fn cells_of(p: &Layout<'_>, pair: usize) -> [usize; 2] {
-    let width = 8 * p.distance();
+/// The two bits of a pair, where its bytes lie `distance` apart.
+fn bits_of(pair: usize, distance: usize) -> [usize; 2] {
+    let width = 8 * distance;
     let first = pair / width * 2 * width + pair % width;
     [first, first + width]
 }
 
-/// The pairs of a group, each as its two cells.
-pub(super) fn pairs_of(p: &Layout<'_>, group: usize) -> Vec<[usize; 2]> {
-    let lanes = 8 * p.stride();
-    let first = group / lanes * lanes * p.repeats() + group % lanes;
-    (0..p.repeats()).map(|repeat| cells_of(p, first + repeat * lanes)).collect()
+/// The pairs of a group, each as its two cells and its two bits of helper data.
+pub(super) fn pairs_of(p: &Layout<'_>, group: usize) -> Vec<[[usize; 2]; 2]> {
+    let (lanes, size) = (8 * p.stride(), if p.by_byte() { 8 } else { 1 });
+    let first = size * group / lanes * lanes * p.repeats() + size * group % lanes;
+    let pairs =
+        (0..p.repeats()).flat_map(|repeat| (0..size).map(move |it| first + repeat * lanes + it));
+    let distances = [p.distance(), if p.by_byte() { 8 } else { p.distance() }];
+    pairs.map(|pair| distances.map(|distance| bits_of(pair, distance))).collect()
 }
 
 pub(super) fn unpack(bytes: &[u8]) -> Vec<u8> {
@@ -50,11 +53,11 @@ fn decode(llrs: &[Llr], secret: &[u8]) -> Vec<u8> {
 
 /// The codeword that `cells` and the helper data's `pairs` give, and its score.
 pub(super) fn reconstruct(p: &Layout<'_>, cells: &[u8], pairs: &[u8]) -> (Vec<u8>, i32) {
-    let vote = |[first, second]: [usize; 2]| match bit(pairs, first)
+    let vote = |[[first, second], [used, offset]]: [[usize; 2]; 2]| match bit(pairs, used)
         && bit(cells, first) != bit(cells, second)
     {
         false => 0,
-        true if bit(cells, first) == bit(pairs, second) => 1,
+        true if bit(cells, first) == bit(pairs, offset) => 1,
         true => -1,
     };
     let sums: Vec<Llr> =
@@ -79,10 +82,10 @@ pub(super) fn enroll(p: &Layout<'_>, cells: &[u8], entropy: &[u8]) -> (Vec<u8>, 
         encode(&Vec::from_iter(secret.iter().zip(unpack(p.rows)).map(|(bit, row)| bit & row)));
     let mut pairs = vec![0; 8 * cells.len()];
     for (group, code_bit) in word.iter().enumerate() {
-        for [first, second] in
-            pairs_of(p, group).into_iter().filter(|&[a, b]| bit(cells, a) != bit(cells, b))
+        for [[first, _], [used, offset]] in
+            pairs_of(p, group).into_iter().filter(|&[[a, b], _]| bit(cells, a) != bit(cells, b))
         {
-            (pairs[first], pairs[second]) = (1, u8::from(bit(cells, first)) ^ code_bit);
+            (pairs[used], pairs[offset]) = (1, u8::from(bit(cells, first)) ^ code_bit);
         }
     }
     sealed(p, &pack(&pairs), &pack(&word))
@@ -90,7 +93,7 @@ pub(super) fn enroll(p: &Layout<'_>, cells: &[u8], entropy: &[u8]) -> (Vec<u8>, 
 
 /// Helper data with these `pairs` and the tag of `word`, and the key of that word.
 pub(super) fn sealed(p: &Layout<'_>, pairs: &[u8], word: &[u8]) -> (Vec<u8>, Vec<u8>) {
-    let named = [b"QKPH\x01", &p.digest[..7]].concat();
+    let named = [&b"QKPH"[..], &[p.version()], &p.digest[..7]].concat();
     let digest = Sha256::digest([&named, pairs].concat());
     let both = stream("quarkey 1 paired", &[&digest, word], 16 + p.key_bytes());
     let checksum: Vec<u8> =

@@ -1,18 +1,22 @@
 //! The search for the paired profile with the fewest cells. Nothing in it is simulated.
 
+use quarkey_core::internals::paired::BYTE_LAYOUT;
+
 use super::charge::{Leak, covered, remaining, shannon_bits};
-use super::dependence::{DISTANCES, Dependence, Shape};
+use super::dependence::Dependence;
 use super::failure::{Channel, Served};
 use super::forgery::Forgery;
 use super::profile::{Coverage, Profile, Spec};
+use super::shape::Shape;
 use crate::profile::{Claims, Evidence};
 use crate::stats::{binomial_cdf, bisect};
 use crate::{Error, Monitor, Result};
 
-/// The secret rows beyond the key's length, at the least.
-const SLACK: usize = 32;
-/// The imbalance above which a distance is not used. It would cost 40 bits or more.
-pub(super) const MOST_IMBALANCE: f64 = 0.08;
+/// The secret rows beyond the key's length, at the least. In the byte layout they cover the longest
+/// stretch of known bytes that confirmation can miss.
+const SLACK: [usize; 2] = [32, 64];
+/// The most cells, in bytes.
+pub(super) const MOST_BYTES: usize = 15 << 10;
 /// The chance that one of the health test's limits refuses a chip that is served.
 const FALSE_REFUSAL: f64 = 1e-9;
 /// The chance that one of the limits on noise refuses to confirm the noisiest chip that is served.
@@ -29,7 +33,10 @@ pub(super) struct Task {
     /// The least share of the rarer value.
     pub(super) rarer: f64,
     pub(super) serves: Vec<Served>,
-    pub(super) dependence: Dependence,
+    /// The layout: whether a group is made of whole bytes.
+    pub(super) by_byte: bool,
+    /// The distances to try, the most trusted first.
+    pub(super) distances: Vec<Dependence>,
     pub(super) key_bits: usize,
     pub(super) failure: f64,
     pub(super) forgery_bits: f64,
@@ -39,8 +46,6 @@ pub(super) struct Task {
 
 /// A code of one size, with as many secret rows and as high a least score as the failure rate allows.
 pub(super) struct Code {
-    groups: usize,
-    repeats: usize,
     rows: Vec<usize>,
     least_score: usize,
     confirm_score: usize,
@@ -48,39 +53,72 @@ pub(super) struct Code {
     forgery_bits: f64,
 }
 
+/// A code in a layout.
+pub(super) struct Plan<'a> {
+    pub(super) code: Code,
+    pub(super) shape: Shape,
+    pub(super) dependence: &'a Dependence,
+}
+
+impl Plan<'_> {
+    /// The secret rows, and what the captures leave of them and of the forgery bound.
+    pub(super) fn bits(&self) -> (usize, [f64; 2]) {
+        let all = [self.code.rows.len() as f64, self.code.forgery_bits];
+        (self.code.rows.len(), all.map(|bits| self.dependence.leaves(self.shape, bits)))
+    }
+}
+
+/// The outcome of a search.
+pub(super) enum Found<'a> {
+    Enough(Plan<'a>),
+    /// The codes that meet the failure rate keep too few bits, and this one comes closest.
+    TooWeak(Plan<'a>),
+    /// No code meets the failure rate.
+    Nothing,
+}
+
 impl Task {
     /// The smallest code that meets the goal, in the layout that loses least.
-    pub(super) fn smallest(&self, monitor: &Monitor) -> Result<Option<(Code, Shape)>> {
+    pub(super) fn smallest(&self, monitor: &Monitor) -> Result<Found<'_>> {
         let sizes = (8..=12).flat_map(|power| (1..=15).map(move |repeats| (1 << power, repeats)));
-        let mut sizes: Vec<(usize, usize)> =
-            sizes.filter(|(n, r)| n * r / 4 <= self.room).collect();
+        let sizes = sizes.map(|(groups, repeats)| match self.by_byte {
+            true => Shape::of_bytes(groups, repeats, 64),
+            false => Shape::of_bits(groups, repeats, 8, 1),
+        });
+        let fits = |size: &Shape| size.bytes() <= self.room.min(MOST_BYTES) && size.votes() < 64;
+        let mut sizes = Vec::from_iter(sizes.filter(fits));
         // Of equal sizes the shorter code is the quicker.
-        sizes.sort_by_key(|&(groups, repeats)| (groups * repeats, groups));
-        for (done, &(groups, repeats)) in (0..).zip(&sizes) {
+        sizes.sort_by_key(|size| (size.pairs(), size.groups));
+        let mut closest = None::<(f64, Plan<'_>)>;
+        for (done, &size) in (0..).zip(&sizes) {
             monitor.report("evolving densities", done, sizes.len() as u64)?;
-            let Some(code) = self.code(groups, repeats) else { continue };
-            if code.forgery_bits < self.forgery_bits {
+            let votes = self.distances.iter().map(|it| it.votes(size)).min().unwrap_or(1);
+            let Some(plan) = self.code(size.groups, votes).and_then(|it| self.plan(it, size))
+            else {
                 continue;
+            };
+            let [secret, forgery] = plan.bits().1;
+            let spare = (secret - self.key_bits as f64).min(forgery - self.forgery_bits);
+            if spare >= 0.0 {
+                return Ok(Found::Enough(plan));
             }
-            let Some((shape, leaks)) = self.layout(&code) else { return Ok(None) };
-            if remaining(code.rows.len() as f64, &leaks) >= self.key_bits as f64
-                && remaining(code.forgery_bits, &leaks) >= self.forgery_bits
-            {
-                return Ok(Some((code, shape)));
+            if closest.as_ref().is_none_or(|it| spare > it.0) {
+                closest = Some((spare, plan));
             }
         }
-        Ok(None)
+        Ok(closest.map_or(Found::Nothing, |it| Found::TooWeak(it.1)))
     }
 
-    pub(super) fn code(&self, groups: usize, repeats: usize) -> Option<Code> {
+    /// The code for so many `groups` of so many independent `votes`.
+    pub(super) fn code(&self, groups: usize, votes: usize) -> Option<Code> {
         let each = |job: fn(&Channel, usize, usize) -> Vec<f64>| -> Vec<Vec<f64>> {
-            self.channels.iter().map(|channel| job(channel, groups, repeats)).collect()
+            self.channels.iter().map(|channel| job(channel, groups, votes)).collect()
         };
         let errors = each(Channel::row_errors);
         let worst = |row: usize| errors.iter().map(|errors| errors[row]).fold(0.0, f64::max);
         let mut order: Vec<usize> = (0..groups).rev().collect();
         order.sort_by(|&a, &b| worst(a).total_cmp(&worst(b)));
-        let least = self.key_bits + SLACK;
+        let least = self.key_bits + SLACK[usize::from(self.by_byte)];
         if worst(*order.get(least - 1)?) >= self.failure {
             return None;
         }
@@ -104,8 +142,6 @@ impl Task {
                 let totals =
                     sums.iter().zip(&scores).map(|(sum, scores)| sum + scores[least_score]);
                 best = Some(Code {
-                    groups,
-                    repeats,
                     rows: order[..count].to_vec(),
                     least_score,
                     confirm_score: highest(&|_| FALSE_DOUBT).max(least_score),
@@ -117,31 +153,34 @@ impl Task {
         best
     }
 
-    fn layout(&self, code: &Code) -> Option<(Shape, Vec<Leak>)> {
-        let (&Code { groups, repeats, .. }, mut best) = (code, None::<(f64, Shape, Vec<Leak>)>);
-        for distance in
-            DISTANCES.into_iter().filter(|&it| self.dependence.imbalance(it) <= MOST_IMBALANCE)
-        {
-            for stride in (0..8).map(|power| 1 << power).filter(|&stride| 8 * stride <= groups) {
-                let shape = Shape { groups, repeats, distance, stride };
-                let leaks = self.dependence.leaks(shape);
-                let kept = remaining(code.rows.len() as f64, &leaks);
-                if best.as_ref().is_none_or(|best| kept > best.0 + WORTHWHILE) {
-                    best = Some((kept, shape, leaks));
+    /// The distance and the stride at which a code of this `size` loses least.
+    fn plan(&self, code: Code, size: Shape) -> Option<Plan<'_>> {
+        let mut best = None::<(f64, Shape, &Dependence)>;
+        for dependence in &self.distances {
+            let distance = dependence.distance;
+            let strides = (0..10).map(|power| 1 << power).filter(|&stride| match size.by_byte {
+                true => stride == distance && stride <= size.groups,
+                false => stride <= 128 && 8 * stride <= size.groups,
+            });
+            for shape in strides.map(|stride| Shape { distance, stride, ..size }) {
+                let kept = dependence.leaves(shape, code.rows.len() as f64);
+                if best.is_none_or(|best| kept > best.0 + WORTHWHILE) {
+                    best = Some((kept, shape, dependence));
                 }
             }
         }
-        best.map(|(_, shape, leaks)| (shape, leaks))
+        best.map(|(_, shape, dependence)| Plan { code, shape, dependence })
     }
 
     /// The profile, with its cells `offset` bytes into captures that were cut at `origin`.
     pub(super) fn profile(
         &self,
-        (code, shape): (&Code, Shape),
+        plan: &Plan<'_>,
         [origin, offset]: [usize; 2],
         assumption: String,
         evidence: Evidence,
     ) -> Result<Profile> {
+        let (code, shape) = (&plan.code, plan.shape);
         let least = |count: usize, chance: f64| {
             (0..count as u64)
                 .find(|&n| binomial_cdf(n, count as u64, chance) > FALSE_REFUSAL)
@@ -155,14 +194,15 @@ impl Task {
         secret_rows.sort_unstable();
         let place = |bytes: usize| u32::try_from(bytes).unwrap_or(u32::MAX);
         let spec = Spec {
+            version: if shape.by_byte { BYTE_LAYOUT } else { 1 },
             key_bits: self.key_bits as u16,
             origin: place(origin),
             offset: place(offset),
             groups: shape.groups as u16,
             repeats: shape.repeats as u8,
-            distance: shape.distance as u8,
-            stride: shape.stride as u8,
-            run: self.run(shape.pairs() / 4),
+            distance: shape.distance as u16,
+            stride: shape.stride as u16,
+            run: self.run(shape.bytes()),
             least_score: code.least_score as u16,
             confirm_score: code.confirm_score as u16,
             most_reversed: most_reversed.unwrap_or(pairs) as u16,
@@ -171,12 +211,13 @@ impl Task {
             secret_rows,
         };
         let mut profile = Profile::new(spec).map_err(Error::Usage)?;
-        let (leaks, rows) = (self.dependence.leaks(shape), code.rows.len() as f64);
+        let (rows, [secret_bits, forgery_bits]) = (code.rows.len() as f64, plan.bits().1);
+        let leaks = plan.dependence.leaks(shape, rows);
         let tenths = |bits: f64| (10.0 * bits).floor() / 10.0;
-        let forgery_bits = tenths(remaining(code.forgery_bits, &leaks));
+        let forgery_bits = tenths(forgery_bits);
         profile.claims = Some(Claims {
             scheme: "paired".into(),
-            secure_bits: tenths(remaining(rows, &leaks)).min(self.key_bits as f64),
+            secure_bits: tenths(secret_bits).min(self.key_bits as f64),
             leakage_bits: shannon_bits(&leaks),
             assumption,
             forgery_bits,
@@ -185,7 +226,7 @@ impl Task {
             evidence,
         });
         let limits =
-            [shape.crossings(0, 1, 8 * shape.stride), shape.pairs() as f64].map(|count| Leak {
+            [shape.crossings(8 * shape.stride, |_| true), shape.pairs() as f64].map(|count| Leak {
                 count,
                 chance: 0.25,
                 strength: covered(rows, self.key_bits as f64, count, &leaks),

@@ -2,11 +2,11 @@
 //!
 //! A trial draws a chip's cells at two power-ups, and runs the device's own bias test, encoder,
 //! votes, decoder and score. It leaves out the hashes, which cannot fail, and the health test's
-//! search for patterns. Every trial that fails is run again through the whole reconstruction.
+//! search for patterns and predictions. Every trial that fails is run again through the whole reconstruction.
 
 use std::ops::Range;
 
-use quarkey_core::internals::paired::{Layout, decode, hide, lopsided, seal};
+use quarkey_core::internals::paired::{Layout, biased, decode, hide, seal};
 use quarkey_core::paired::reconstruct;
 use rand::Rng;
 
@@ -60,7 +60,7 @@ impl Simulator {
 
     /// The proved bound on the chance that a reconstruction fails on this model.
     pub fn proved_bound(&self) -> f64 {
-        self.channel.bound(&self.profile.layout())
+        self.channel.bound(&self.profile.layout(), self.profile.spec.shape().votes())
     }
 
     fn frame(&self) -> Frame {
@@ -84,7 +84,7 @@ impl Simulator {
     }
 
     fn quick(layout: &Layout<'_>, frame: &mut Frame) -> Verdict {
-        if lopsided(layout, &frame.first) != 0 {
+        if biased(layout, &frame.first) != 0 {
             return Verdict::Refused;
         }
         hide(layout, &frame.first, &mut frame.rows, &mut frame.pairs);

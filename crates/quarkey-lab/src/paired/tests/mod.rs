@@ -1,15 +1,21 @@
+mod guess;
+mod health;
+mod real;
+
+use quarkey_core::Error;
 use quarkey_core::internals::paired::{Layout, decode, hide, seal, unchecked};
-use quarkey_core::paired::{confirm, enroll, health_test, reconstruct};
-use quarkey_core::{Defect, Error, Misfit};
+use quarkey_core::paired::{confirm, enroll, reconstruct};
 use rand::rngs::StdRng;
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt, SeedableRng};
 
 use super::charge::{Leak, remaining};
-use super::design::{ASSUMPTION, corner, evidence, task};
+use super::design::{assumption, corner, evidence, task};
 use super::failure::{Channel, Served};
 use super::forgery::{Forgery, polarised};
 use super::reference::{self, pack, pairs_of, unpack};
+use super::search::Plan;
+use super::shape::Shape;
 use super::{Profile, Simulator};
 use crate::Monitor;
 use crate::design::Goal;
@@ -17,8 +23,15 @@ use crate::model::{Chip, Model};
 use crate::simulate::Counter;
 use crate::stats::{clopper_pearson_lower, clopper_pearson_upper};
 
+const BOTH_LAYOUTS: [&str; 2] = ["paired-128", "paired-1k"];
+
 fn built_in(name: &str) -> Profile {
     Profile::built_in(name).unwrap()
+}
+
+/// The trials of a test that also prints a table for the docs.
+fn trials(quick: u64) -> u64 {
+    std::env::var("QUARKEY_TRIALS").map_or(quick, |text| text.parse().unwrap())
 }
 
 fn random(length: usize, rng: &mut StdRng) -> Vec<u8> {
@@ -51,21 +64,23 @@ fn sealed(p: &Layout<'_>, cells: &[u8], rng: &mut StdRng) -> Vec<u8> {
 fn the_built_in_profiles_keep_their_claims() {
     let usual = [Served::new(0.10, 0.25), Served::new(0.15, 0.35)];
     let noisy = [Served::new(0.25, 0.45), Served::new(0.15, 0.25)];
-    for (name, key_bits, groups, repeats, serves) in [
-        ("paired-128", 128, 512, 5, usual),
-        ("paired-256", 256, 1024, 4, usual),
-        ("paired-128-noisy", 128, 512, 9, noisy),
+    let wide = [Served::new(0.12, 0.25), Served::new(0.17, 0.35)];
+    for (name, key_bits, shape, serves) in [
+        ("paired-128", 128, Shape::of_bits(512, 5, 8, 32), usual),
+        ("paired-256", 256, Shape::of_bits(1024, 4, 8, 32), usual),
+        ("paired-128-noisy", 128, Shape::of_bits(512, 9, 8, 32), noisy),
+        ("paired-1k", 128, Shape::of_bytes(512, 1, 64), wide),
     ] {
         let goal = Goal { key_bits, failure: 1e-9, ..Goal::default() };
         let mut task = task(&goal).unwrap();
         (task.channels, task.rarer) = (serves.map(|it| it.worst()).into(), 0.25);
-        task.serves = serves.into();
-        let shape = super::dependence::Shape { groups, repeats, distance: 8, stride: 32 };
+        (task.serves, task.by_byte) = (serves.into(), shape.by_byte);
         let mut evidence =
             evidence("the ranges that it serves", &corner(serves[0]).unwrap(), 1.0, &goal);
         evidence.command = "built in".into();
-        let code = task.code(groups, repeats).unwrap();
-        let made = task.profile((&code, shape), [0, 0], ASSUMPTION.into(), evidence).unwrap();
+        let code = task.code(shape.groups, shape.votes()).unwrap();
+        let plan = Plan { code, shape, dependence: &task.distances[0] };
+        let made = task.profile(&plan, [0, 0], assumption(shape.by_byte), evidence).unwrap();
         if std::env::var_os("QUARKEY_BLESS").is_some() && Profile::built_in(name).is_none() {
             made.save(format!("{}/profiles/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap();
             continue;
@@ -73,6 +88,9 @@ fn the_built_in_profiles_keep_their_claims() {
         assert_eq!(made, built_in(name));
         let claims = made.claims().unwrap();
         assert!(claims.failure_upper <= 1e-9 && claims.informed_forgery_bits >= 80.0);
+        if shape.by_byte {
+            assert!(made.device().cell_bytes() <= 1024 && made.secret_bits() >= 128 + 90);
+        }
         assert!(made.device().helper_bytes() <= made.device().cell_bytes() + 64);
         // The bound for the range lies above the exact one at every point of it.
         for served in serves {
@@ -82,7 +100,7 @@ fn the_built_in_profiles_keep_their_claims() {
                 let ones = served.ones[0] + ones * (served.ones[1] - served.ones[0]);
                 let channel =
                     Channel::of(&Model::bsc(errors * served.errors, ones).unwrap()).unwrap();
-                assert!(channel.bound(&made.layout()) <= claims.failure_upper);
+                assert!(channel.bound(&made.layout(), shape.votes()) <= claims.failure_upper);
             }
         }
     }
@@ -92,7 +110,7 @@ fn the_built_in_profiles_keep_their_claims() {
 fn the_device_decodes_as_the_reference_does_in_every_layout() {
     let rng = &mut StdRng::seed_from_u64(1);
     let profile = built_in("paired-128");
-    for _ in 0..400 {
+    for round in 0..600 {
         let octets: usize = 1 << rng.random_range(4..8);
         let mut rows = random(octets, rng);
         // Whole subtrees are frozen, and secret, as in a real code.
@@ -100,8 +118,12 @@ fn the_device_decodes_as_the_reference_does_in_every_layout() {
             [Some(0), Some(255), None][rng.random_range(0..3)].inspect(|&byte| stretch.fill(byte));
         }
         let (repeats, distance) = (rng.random_range(1..16), 1 << rng.random_range(0..5));
-        let head =
-            &head(&[(6, repeats), (7, distance), (8, 1 << rng.random_range(0..=octets.ilog2()))]);
+        let stride = 1 << rng.random_range(0..=octets.ilog2());
+        let [low, high] = (8 * u16::from(stride)).to_le_bytes();
+        let head = &match round % 2 {
+            0 => head(&[(6, repeats), (7, distance), (8, stride)]),
+            _ => head(&[(4, 2), (6, repeats % 7 + 1), (7, low), (8, high)]),
+        };
         let p = Layout { head, rows: &rows, ..profile.layout() };
         let model = ["bsc:error=0.01", "bsc:error=0.2", "bsc:error=0.45"][rng.random_range(0..3)];
         let [first, later] = chip(model, 2 * p.columns(), rng);
@@ -133,19 +155,25 @@ fn the_device_enrols_as_the_reference_does() {
 /// The step on which secrecy, enrolling again and the forgery bound all rest.
 #[test]
 fn swapping_the_groups_of_a_codeword_changes_the_secret_and_no_helper_data() {
-    let (rng, profile) = (&mut StdRng::seed_from_u64(3), built_in("paired-128"));
+    BOTH_LAYOUTS.map(built_in).iter().for_each(swap_groups);
+}
+
+fn swap_groups(profile: &Profile) {
+    let (rng, bytes) = (&mut StdRng::seed_from_u64(3), profile.device().cell_bytes());
     let p = profile.layout();
     let shift =
         unpack(&random(64, rng)).iter().zip(unpack(p.rows)).map(|(a, b)| a & b).collect::<Vec<_>>();
     let swapped = |cells: &[u8]| {
         let mut bits = unpack(cells);
         for (group, _) in reference::encode(&shift).iter().enumerate().filter(|it| *it.1 == 1) {
-            pairs_of(&p, group).into_iter().for_each(|[first, second]| bits.swap(first, second));
+            pairs_of(&p, group)
+                .into_iter()
+                .for_each(|[[first, second], _]| bits.swap(first, second));
         }
         pack(&bits)
     };
-    for cells in chip("sram:ones=0.3", 640, rng) {
-        let (mut rows, mut pairs) = (random(64, rng), [[0; 640]; 2]);
+    for cells in chip("sram:ones=0.3", bytes, rng) {
+        let (mut rows, mut pairs) = (random(64, rng), [vec![0; bytes], vec![0; bytes]]);
         let mut other: Vec<u8> = rows.iter().zip(pack(&shift)).map(|(a, b)| a ^ b).collect();
         hide(&p, &cells, &mut rows, &mut pairs[0]);
         hide(&p, &swapped(&cells), &mut other, &mut pairs[1]);
@@ -155,9 +183,13 @@ fn swapping_the_groups_of_a_codeword_changes_the_secret_and_no_helper_data() {
 
 #[test]
 fn any_change_to_helper_data_is_an_error_even_with_its_checksum_mended() {
-    let (rng, profile) = (&mut StdRng::seed_from_u64(4), built_in("paired-128"));
+    BOTH_LAYOUTS.map(built_in).iter().for_each(change_helper_data);
+}
+
+fn change_helper_data(profile: &Profile) {
+    let (rng, tag) = (&mut StdRng::seed_from_u64(4), 16 + profile.device().cell_bytes());
     let (device, p, mut work) = (profile.device(), profile.layout(), [0; 576]);
-    let [first, later] = chip("sram", 640, rng);
+    let [first, later] = chip("sram", device.cell_bytes(), rng);
     let helper = sealed(&p, &first, rng);
     assert!(reconstruct(&device, &later, &helper, &mut work).is_ok());
     for bit in 0..8 * helper.len() {
@@ -167,10 +199,10 @@ fn any_change_to_helper_data_is_an_error_even_with_its_checksum_mended() {
         assert!(matches!(error, Error::HelperDamaged | Error::NotHelperData), "{bit}: {error}");
         if bit >= 8 * 16 {
             use sha2::Digest;
-            let digest = sha2::Sha256::digest([&changed[..12], &changed[16..656]].concat());
+            let digest = sha2::Sha256::digest([&changed[..12], &changed[16..tag]].concat());
             (0..4).for_each(|i| {
                 changed[12 + i] =
-                    (656 + i..672).step_by(4).fold(digest[i], |sum, at| sum ^ changed[at])
+                    (tag + i..tag + 16).step_by(4).fold(digest[i], |sum, at| sum ^ changed[at])
             });
             assert_eq!(
                 reconstruct(&device, &later, &changed, &mut work).unwrap_err(),
@@ -178,7 +210,7 @@ fn any_change_to_helper_data_is_an_error_even_with_its_checksum_mended() {
             );
         }
     }
-    for length in (0..672).chain([673]) {
+    for length in (0..helper.len()).chain([helper.len() + 1]) {
         let resized: Vec<u8> = helper.iter().copied().chain([0]).take(length).collect();
         assert!(reconstruct(&device, &later, &resized, &mut work).is_err());
     }
@@ -194,6 +226,7 @@ fn counted_failures_lie_under_the_proved_bound_and_near_it() {
         (lax, "bsc:error=0.3"),
         (built_in("paired-128"), "bsc:error=0.24"),
         (built_in("paired-256"), "bsc:error=0.19,ones=0.33"),
+        (built_in("paired-1k"), "bsc:error=0.26"),
     ] {
         let simulator = Simulator::new(&profile, Some(&model.parse().unwrap())).unwrap();
         let mut run = simulator.start(1);
@@ -298,8 +331,8 @@ fn the_strongest_forger_beats_a_weak_profile_and_stays_under_the_bound() {
             let mut pairs = unpack(&sealed(&p, &first, rng)[16..272]);
             (kept..128)
                 .flat_map(|group| pairs_of(&p, group))
-                .flatten()
-                .for_each(|cell| pairs[cell] = 0);
+                .flat_map(|[_, published]| published)
+                .for_each(|bit| pairs[bit] = 0);
             let (forged, key) = reference::sealed(&p, &pack(&pairs), &[0; 16]);
             won += u64::from(
                 reconstruct(&unchecked(p), &later, &forged, &mut work)
@@ -341,51 +374,6 @@ fn the_charge_for_correlation_covers_the_best_guess_on_a_small_code() {
     }
 }
 
-#[test]
-fn the_health_test_names_what_it_finds_and_passes_every_chip_that_is_served() {
-    let (rng, profile) = (&mut StdRng::seed_from_u64(8), built_in("paired-128"));
-    let device = profile.device();
-    for model in ["sram", "sram:ones=0.25", "bsc:error=0.1,ones=0.75"] {
-        assert!((0..60).all(|_| health_test(&device, &chip(model, 640, rng)[0]).is_ok()));
-    }
-    let counter: Vec<u8> = (0..16u32).flat_map(|n| (0x2000_10f0 + 4 * n).to_le_bytes()).collect();
-    for (data, defect) in [
-        (vec![0; 16], Defect::Constant),
-        (vec![0xff; 16], Defect::Constant),
-        ([0xde, 0xad, 0xbe, 0xef].repeat(8), Defect::Periodic),
-        (random(40, rng).repeat(2), Defect::Periodic),
-        ((0..40).collect(), Defect::Counter),
-        (counter, Defect::Counter),
-        (b"Boot loader ready; waiting for commands.".to_vec(), Defect::Text),
-    ] {
-        for at in [0, 3, 301, 640 - data.len()] {
-            let [mut cells, _] = chip("sram", 640, rng);
-            cells[at..at + data.len()].copy_from_slice(&data);
-            let found = health_test(&device, &cells);
-            let as_periodic =
-                defect == Defect::Counter && found == Err(Error::Unhealthy(Defect::Periodic));
-            assert!(found == Err(Error::Unhealthy(defect)) || as_periodic, "{defect:?}: {found:?}");
-        }
-    }
-    let mixed = |models: [&str; 2], width: usize, rng: &mut StdRng| {
-        let both = models.map(|model| chip(model, 640, rng)[0].clone());
-        Vec::from_iter((0..640).map(|at| both[at / width % 2][at]))
-    };
-    let [mut echo, _] = chip("sram", 640, rng);
-    (320..640).for_each(|at| echo[at] = echo[at - 320] ^ 1 << (at % 7));
-    for (cells, misfit) in [
-        (mixed(["sram:ones=0.18"; 2], 1, rng), Misfit::Bias),
-        (mixed(["sram:ones=0.15", "sram:ones=0.85"], 4, rng), Misfit::Bias),
-        (mixed(["sram:ones=0.4", "sram:ones=0.6"], 8, rng), Misfit::AddressBias),
-    ] {
-        assert_eq!(health_test(&device, &cells), Err(Error::OutsideProfile(misfit)));
-    }
-    let row = random(64, rng);
-    let rows = Vec::from_iter((0..640).map(|at| row[at % 64] ^ 1 << rng.random_range(0..8)));
-    assert_eq!(health_test(&device, &rows), Err(Error::OutsideProfile(Misfit::Correlated)));
-    assert_eq!(health_test(&device, &echo), Err(Error::OutsideProfile(Misfit::Correlated)));
-}
-
 /// How often `confirm` passes: a sound chip, a warm reset, and 64 bytes of data at the first
 /// power-up, at the second, at both, and at both but for one word.
 fn confirmations(profile: &Profile, model: &str, trials: u64) -> [u64; 6] {
@@ -422,6 +410,8 @@ fn confirm_catches_a_warm_reset_and_64_bytes_of_data_at_either_power_up() {
         ("paired-128", "sram"),
         ("paired-128", "bsc:error=0.1,ones=0.25"),
         ("paired-256", "bsc:error=0.15,ones=0.65"),
+        ("paired-1k", "bsc:error=0.17,ones=0.65"),
+        ("paired-1k", "bsc:error=0.1"),
     ] {
         let passed = confirmations(&built_in(name), model, 300);
         assert!(
@@ -429,14 +419,22 @@ fn confirm_catches_a_warm_reset_and_64_bytes_of_data_at_either_power_up() {
             "{model}: {passed:?}"
         );
     }
-    assert_eq!(confirmations(&built_in("paired-128"), "bsc:error=0.25", 100)[0], 0);
+    for (name, model) in [("paired-128", "bsc:error=0.25"), ("paired-1k", "bsc:error=0.27")] {
+        assert_eq!(confirmations(&built_in(name), model, 100)[0], 0);
+    }
 }
 
 /// The table in `docs/paired.md`: `QUARKEY_TRIALS=20000 cargo test -p quarkey-lab --lib confirm_rates -- --nocapture`.
 #[test]
 fn confirm_rates() {
-    let trials = std::env::var("QUARKEY_TRIALS").map_or(100, |text| text.parse().unwrap());
+    let trials = trials(100);
     for (name, model) in [
+        ("paired-1k", "bsc:error=0.02"),
+        ("paired-1k", "bsc:error=0.035"),
+        ("paired-1k", "sram"),
+        ("paired-1k", "bsc:error=0.12,ones=0.25"),
+        ("paired-1k", "bsc:error=0.17,ones=0.35"),
+        ("paired-1k", "bsc:error=0.23"),
         ("paired-128", "bsc:error=0.02"),
         ("paired-128", "sram"),
         ("paired-128", "bsc:error=0.1,ones=0.25"),
