@@ -1,4 +1,4 @@
-// The paired scheme's three steps, in C. `firmware/run --profile paired-128` builds this and boots
+// The paired scheme's three steps, in C. `firmware/run --profile paired-1k` builds this and boots
 // it under QEMU. A product makes the one call of boot.c instead.
 #include "board.h"
 #include "puf_profile.h"

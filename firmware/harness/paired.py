@@ -8,6 +8,7 @@ from pathlib import Path
 from .boards import FIRMWARE, WITHOUT_PROBES, Board, Boot
 from .desk import Desk, quarkey
 from .examples import Figures, require
+from .tools import Failure
 
 NEW, PROVISIONAL, CONFIRMED = range(3)
 # From quarkey.h.
@@ -20,6 +21,20 @@ class Chip:
     """The raw contents of its RAM at each power-up. The first enrols and the second confirms."""
 
     readouts: list[Path]
+
+
+def in_order(desk: Desk, readouts: list[Path]) -> Chip:
+    """Puts a readout that confirms the first in second place. On a quiet chip not all of them do."""
+    first, *later = readouts
+    options = ["--profile", desk.profile, "--helper", desk.folder / "trial.helper"]
+    quarkey("enroll", *options, "--format", "raw", "--force", first)
+    for second in later:
+        try:
+            quarkey("confirm", *options, "--format", "raw", second)
+        except Failure:
+            continue
+        return Chip([first, second, *(path for path in later if path != second)])
+    raise Failure(f"no later readout confirms {first}")
 
 
 def strangers(desk: Desk, chip: Chip, chips: list[Chip]) -> list[Path]:

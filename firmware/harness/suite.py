@@ -33,7 +33,8 @@ def c_reading(reading: dict[str, Any], first_cell: int) -> str:
 def paired_vectors(folder: Path) -> list[str]:
     """The includes and the table of the paired scheme's vectors."""
     includes, entries = [], []
-    cases = json.loads((ROOT / "tests/paired-vectors.json").read_text())["cases"]
+    files = [ROOT / "tests" / f"paired{end}.json" for end in ("-vectors", "-vectors-2")]
+    cases = [case for file in files for case in json.loads(file.read_text())["cases"]]
     for number, case in enumerate(cases):
         name = f"paired{number}"
         (folder / name).write_bytes(bytes.fromhex(case.pop("profile")))

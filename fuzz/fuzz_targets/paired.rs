@@ -29,20 +29,24 @@ fn edited(mut bytes: Vec<u8>, edits: &[u8]) -> Vec<u8> {
     bytes
 }
 
-static BUILT_IN: std::sync::LazyLock<AnyProfile> =
-    std::sync::LazyLock::new(|| AnyProfile::load("paired-128").unwrap());
+/// A profile of each layout.
+static BUILT_IN: std::sync::LazyLock<[AnyProfile; 2]> = std::sync::LazyLock::new(|| {
+    ["paired-128", "paired-1k"].map(|name| AnyProfile::load(name).unwrap())
+});
 
 fuzz_target!(|data: &[u8]| {
     let _ = AnyProfile::parse("fuzz", data);
     let Some((&mode, edits)) = data.split_first() else { return };
     let of = |bit: u8| if mode >> bit & 1 == 1 { edits } else { &[] };
     // The digest is mended, or no change would get past it.
-    let compact = BUILT_IN.compact();
+    let compact = BUILT_IN[usize::from(mode >> 7)].compact();
     let mut body = edited(compact[..compact.len() - 32].to_vec(), of(0));
     body.extend(helper_digest(&body));
     let Ok(profile) = paired::Profile::from_bytes(&body) else { return };
-    let chip: Vec<u8> =
-        (0..=255).flat_map(|block| helper_digest(&[block])).take(profile.cell_bytes()).collect();
+    let chip: Vec<u8> = (0u16..)
+        .flat_map(|block| helper_digest(&block.to_le_bytes()))
+        .take(profile.cell_bytes())
+        .collect();
     let (mut helper, mut work) = (vec![0; profile.helper_bytes()], vec![1; profile.work_bytes()]);
     let enrolled =
         paired::enroll(&profile, &edited(chip.clone(), of(1)), edits, &mut helper, &mut work);

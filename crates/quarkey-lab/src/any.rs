@@ -18,7 +18,7 @@ use crate::{Error, Result, paired, store};
 /// ```
 /// use quarkey_lab::AnyProfile;
 ///
-/// assert!(AnyProfile::load("paired-128")?.reusable());
+/// assert!(AnyProfile::load("paired-1k")?.reusable());
 /// assert!(!AnyProfile::load("sram-15-1")?.reusable());
 /// # Ok::<(), quarkey_lab::Error>(())
 /// ```

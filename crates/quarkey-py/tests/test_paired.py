@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 import quarkey
 
-CASES = json.loads((Path(__file__).parents[3] / "tests/paired-vectors.json").read_text())["cases"]
+FILES = sorted((Path(__file__).parents[3] / "tests").glob("paired-vectors*.json"))
+CASES = [case for file in FILES for case in json.loads(file.read_text())["cases"]]
 
 
 def chip(reads, cells):
@@ -34,7 +35,7 @@ def test_the_shared_vectors(case):
         quarkey.reconstruct(profile, stranger, helper)
 
 
-@pytest.mark.parametrize("name", ["paired-128", "sram-15-1"])
+@pytest.mark.parametrize("name", ["paired-1k", "paired-128", "sram-15-1"])
 def test_a_pin_refuses_other_helper_data(name):
     profile, reads = quarkey.Profile.load(name), chip(16, 32768)
     (key, helper), (_, other) = (quarkey.enroll(profile, reads[:15]) for _ in range(2))

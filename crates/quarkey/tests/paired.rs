@@ -12,7 +12,7 @@ struct Desk(tempfile::TempDir);
 const FIRST: &str = "chips/chip-01/read-01.bin";
 const SECOND: &str = "chips/chip-01/read-02.bin";
 const THIRD: &str = "chips/chip-01/read-03.bin";
-const DEVICE: &str = "--profile paired-128 --helper h";
+const DEVICE: &str = "--profile paired-1k --helper h";
 
 impl Desk {
     fn new() -> Self {
@@ -67,7 +67,7 @@ fn one_readout_enrols_provisionally_and_a_later_one_confirms() {
     );
     assert!(found["score"].as_u64() > found["least_score"].as_u64());
     desk.says(&format!("reconstruct {DEVICE} chips/chip-02"), 1, "another chip");
-    fs::write(desk.path("wiped.bin"), [0; 640]).unwrap();
+    fs::write(desk.path("wiped.bin"), [0; 1024]).unwrap();
     desk.says(&format!("reconstruct {DEVICE} wiped.bin"), 1, "wiped");
 
     let (status, again, warnings) = desk.run(&format!("enroll {DEVICE} --force {FIRST} {SECOND}"));
@@ -141,7 +141,7 @@ fn every_command_takes_a_paired_profile() {
 
 #[test]
 fn a_pin_refuses_all_other_helper_data_in_either_scheme() {
-    for profile in ["paired-128", "sram-15-1"] {
+    for profile in ["paired-1k", "paired-128", "sram-15-1"] {
         let (desk, device) = (Desk::new(), format!("--profile {profile} --helper h"));
         let enroll =
             || desk.ok(&format!("enroll {device} --force chips/chip-01"))["helper_digest"].take();
@@ -176,7 +176,7 @@ fn slips_on_the_way_to_a_device_are_named() {
     fs::write(desk.path("record"), record).unwrap();
     desk.says("inspect record", 1, "last 8 bytes");
     desk.says(
-        &format!("reconstruct --profile paired-128 --helper record {THIRD}"),
+        &format!("reconstruct --profile paired-1k --helper record {THIRD}"),
         1,
         "last 8 bytes",
     );
@@ -209,19 +209,49 @@ fn no_forgery_bound_is_claimed_that_is_not_proved() {
     assert!(other["informed_forgery_bits"] == 0.0 && other["class_forgery_bits"] == 78.1);
 }
 
+fn fixture(name: &str) -> String {
+    format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+#[test]
+fn a_chip_whose_columns_are_biased_is_sent_to_the_byte_layout() {
+    let (desk, chip) = (Desk::new(), fixture("column-bias/chip"));
+    desk.says(&format!("enroll --profile paired-128 --helper h {chip}"), 1, "paired-1k");
+    assert_eq!(desk.ok(&format!("enroll {DEVICE} {chip}"))["confirmed"], true);
+}
+
+#[test]
+fn boards_that_are_alike_are_kept_and_get_no_profile() {
+    let (desk, boards) = (Desk::new(), fixture("two-boards-alike"));
+    let analysis = desk.ok(&format!("analyze {boards}"));
+    assert!(analysis["devices"] == 3 && analysis["uniqueness"].as_f64() < Some(0.4));
+    let kinds =
+        analysis["findings"].as_array().unwrap().iter().map(|it| it["kind"].as_str().unwrap());
+    assert_eq!(Vec::from_iter(kinds), ["poor_uniqueness"]);
+    assert!(analysis["paired"]["recommended"].is_null());
+    desk.says(&format!("design {boards} --scheme paired -o p"), 1, "recover another's key");
+    assert_eq!(desk.run(&format!("design {boards} --failure 0.01 -o p")).0, 1);
+}
+
 /// Each chip of a set enrols on the profile and range that `analyze` names, or else on a design.
 /// Returns the keys that came back, and the readouts of other chips that gave none.
-fn real_set(desk: &Desk, set: &str, enrolment: &str) -> [usize; 2] {
+fn real_set(desk: &Desk, set: &str, enrolment: &str, left_out: &[&str]) -> [usize; 2] {
     let data = std::env::var("QUARKEY_DATA").unwrap_or("../../../shared/data".into());
     let raw = format!("raw-{set}");
     desk.ok(&format!(
         "convert {} -o {raw}",
         Path::new(&data).join(set).canonicalize().unwrap().display()
     ));
-    let fit = desk.ok(&format!("analyze {raw}"))["paired"]["built_in"][0].take();
-    let profile = match fit["serves"] == true {
-        true => format!("paired-128 --range {}", fit["range"].as_str().unwrap()),
-        false => {
+    for chip in left_out {
+        fs::remove_dir_all(desk.path(&raw).join(chip)).unwrap();
+    }
+    let advice = desk.ok(&format!("analyze {raw}"))["paired"].take();
+    let fits = advice["built_in"].as_array().unwrap();
+    let profile = match fits.iter().find(|fit| fit["name"] == advice["recommended"]) {
+        Some(fit) => {
+            format!("{} --range {}", fit["name"].as_str().unwrap(), fit["range"].as_str().unwrap())
+        }
+        None => {
             desk.ok(&format!("design {raw} --scheme paired -o {set}.profile"));
             format!("{set}.profile")
         }
@@ -262,11 +292,21 @@ fn files(path: &Path) -> Vec<PathBuf> {
 #[ignore = "needs real readouts in QUARKEY_DATA"]
 fn real_chips_recover_their_keys_from_every_readout_and_no_other_chip_does() {
     let desk = Desk::new();
-    assert_eq!(real_set(&desk, "stm32f401", "room"), [65, 130]);
-    assert_eq!(real_set(&desk, "stm32f407", ""), [35, 0]);
-    assert_eq!(real_set(&desk, "nano-ramp", "ramp0"), [100, 0]);
-    let [own, others] = real_set(&desk, "atmega328p", "");
+    assert_eq!(real_set(&desk, "stm32f401", "room", &[]), [65, 130]);
+    assert_eq!(real_set(&desk, "stm32f407", "", &[]), [35, 0]);
+    assert_eq!(real_set(&desk, "nano-ramp", "ramp0", &[]), [100, 0]);
+    let [own, others] = real_set(&desk, "atmega328p", "", &[]);
     assert!(own >= 53 && own == others);
+    assert_eq!(real_set(&desk, "cy62256", "", &[]), [12, 12]);
+    // Board 0083 is too biased for any built-in, and design tells why it has no profile of its own.
+    assert_eq!(real_set(&desk, "xmc4500", "", &["board-0083"]), [15, 30]);
+    for chip in ["raw-cy62256/chip-a", "raw-xmc4500/board-0074", "raw-xmc4500/board-0004"] {
+        desk.says(&format!("enroll --profile paired-128 --helper h {chip}"), 1, "paired-1k");
+        assert_eq!(
+            desk.ok(&format!("enroll --profile paired-1k --helper 1k --force {chip}"))["confirmed"],
+            true
+        );
+    }
 
     // The built-in is not for so lopsided a chip, and the Nano's captures are too short for it.
     desk.says(&format!("enroll {DEVICE} --range 0x100: raw-atmega328p/chip-b"), 1, "bias");

@@ -9,7 +9,7 @@ add_subdirectory(.. quarkey)
 
 file(GLOB start_up "${board}/*.s" "${board}/*.c")
 add_executable(boot boot.c ${start_up})
-target_include_directories(boot PRIVATE "${board}" ../profiles/paired-128)
+target_include_directories(boot PRIVATE "${board}" ../profiles/paired-1k)
 target_compile_definitions(boot PRIVATE PUF_FRAGMENT)
 target_link_libraries(boot PRIVATE quarkey::quarkey)
 if(CMAKE_CROSSCOMPILING)

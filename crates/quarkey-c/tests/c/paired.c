@@ -87,8 +87,8 @@ void test_paired(const paired_vector *which) {
     test_misuse_of_pairs();
 
     bool (*calls[])(void) = {enrolling, recovering, failing, confirming, doubting, testing, seeding};
-    // One profile will do, since the depth of the stack grows with the longest code's alone.
-    for (size_t i = 0; v->key.length == 32 && i < sizeof calls / sizeof *calls; i++) {
+    // One profile of each layout will do, since the depth of the stack grows with the longest code's alone.
+    for (size_t i = 0; (v->key.length == 32 || v->profile.at[4] == 2) && i < sizeof calls / sizeof *calls; i++) {
         CHECK(!leaves_residue(new_chip, calls[i]));
     }
 }

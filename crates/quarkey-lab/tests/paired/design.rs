@@ -1,6 +1,6 @@
 //! Designs and advice for memories that break the scheme's assumption.
 
-use quarkey_lab::capture::{Captures, Device, Readout};
+use quarkey_lab::capture::{Captures, Device, Readout, Readouts};
 use quarkey_lab::design::Goal;
 use quarkey_lab::export::Summary;
 use quarkey_lab::paired::{self, Design};
@@ -35,52 +35,94 @@ fn field(design: &Design, name: &str) -> f64 {
     Summary::of(&design.profile.clone().into()).fields[name].as_f64().unwrap()
 }
 
-fn first_built_in(captures: &Captures) -> paired::Fit {
-    paired::analyze(captures, &Monitor::default()).unwrap().1.built_in.remove(0)
+fn built_in(captures: &Captures, name: &str) -> paired::Fit {
+    let advice = paired::analyze(captures, &Monitor::default()).unwrap().1;
+    advice.built_in.into_iter().find(|fit| fit.name == name).unwrap()
 }
 
 #[test]
-fn independent_cells_are_charged_nothing_and_get_tight_groups() {
+fn nothing_is_deducted_for_independent_cells() {
     let captures = line(|own, cell| own[cell]);
     let design = design(&captures).unwrap();
-    assert_eq!(
-        ["distance_bits", "stride_pairs", "leakage_bits"].map(|it| field(&design, it)),
-        [64.0, 8.0, 0.0]
-    );
+    assert_eq!(["distance_bits", "leakage_bits"].map(|it| field(&design, it)), [512.0, 0.0]);
     assert!(
         field(&design, "informed_forgery_bits") >= 80.0 && field(&design, "failure_upper") <= 1e-6
     );
-    assert!(first_built_in(&captures).serves);
+    let advice = paired::analyze(&captures, &Monitor::default()).unwrap().1;
+    assert!(advice.recommended == Some("paired-1k") && advice.built_in.iter().all(|it| it.serves));
 }
 
 #[test]
-fn a_distance_at_which_pairs_lean_is_avoided() {
-    let captures = line(|own, cell| own[cell] + if cell & 64 == 0 { 0.15 } else { -0.15 });
-    assert_ne!(field(&design(&captures).unwrap(), "distance_bits"), 64.0);
-    assert!(!first_built_in(&captures).serves);
+fn a_distance_with_order_bias_is_avoided() {
+    for (name, bits) in [("paired-128", 64), ("paired-1k", 512)] {
+        let captures = line(|own, cell| own[cell] + if cell & bits == 0 { 0.15 } else { -0.15 });
+        assert_ne!(field(&design(&captures).unwrap(), "distance_bits"), bits as f64);
+        assert!(built_in(&captures, name).reason.unwrap().contains("order bias"));
+    }
 }
 
 #[test]
-fn correlated_rows_go_into_one_group_and_the_rest_is_charged() {
+fn the_bias_of_columns_cancels_at_the_width_of_a_row() {
+    let common = normals(2048);
+    for row in [512, 2048] {
+        let captures = line(|own, cell| own[cell] + 0.4 * common[cell % row]);
+        let design = design(&captures).unwrap();
+        assert_eq!(field(&design, "distance_bits"), row as f64);
+        assert!(!built_in(&captures, "paired-128").serves);
+        assert_eq!(built_in(&captures, "paired-1k").secret_bits >= Some(128.0), row == 512);
+    }
+}
+
+#[test]
+fn correlated_rows_are_deducted() {
     let captures = line(|own, cell| own[cell] + 0.1 * own[cell + 256]);
     let design = design(&captures).unwrap();
-    assert!(field(&design, "stride_pairs") == 128.0 && field(&design, "leakage_bits") > 0.0);
-    assert!(
-        field(&design, "secure_bits") == 128.0 && field(&design, "informed_forgery_bits") >= 80.0
-    );
-    // The built-in's groups follow rows of twice that width.
-    let fit = first_built_in(&captures);
-    assert!(!fit.serves && fit.reason.unwrap().contains("correlation"));
+    assert!(field(&design, "leakage_bits") > 0.0 && field(&design, "secure_bits") == 128.0);
+    assert!(field(&design, "informed_forgery_bits") >= 80.0);
+    // This built-in's groups follow rows of twice that width.
+    assert!(built_in(&captures, "paired-128").reason.unwrap().contains("correlation"));
 }
 
 #[test]
-fn captures_for_which_no_distance_works_are_refused() {
-    let rng = &mut StdRng::seed_from_u64(2);
-    let common: Vec<f64> = (0..CELLS).map(|_| rng.sample(StandardNormal)).collect();
-    let by_column = line(|own, cell| own[cell] + 0.4 * common[cell % 512]);
-    let shared = line(|own, cell| own[cell] + 0.3 * common[cell]);
-    for captures in [by_column, shared] {
-        assert!(design(&captures).unwrap_err().to_string().contains("at every distance"));
-        assert!(!first_built_in(&captures).serves);
+fn bits_that_move_together_in_a_byte_cost_the_byte_layout_votes_and_no_secret() {
+    let captures = line(|own, cell| own[if cell % 8 < 3 { cell / 8 * 8 } else { cell }]);
+    assert_eq!(built_in(&captures, "paired-1k").secret_bits, Some(220.0));
+    assert!(built_in(&captures, "paired-128").secret_bits < Some(64.0));
+    assert!(design(&captures).unwrap().reasons.concat().contains("move together"));
+}
+
+#[test]
+fn a_pattern_that_chips_share_is_refused() {
+    let common = normals(CELLS);
+    let captures = line(|own, cell| own[cell] + 0.6 * common[cell]);
+    assert!(design(&captures).unwrap_err().to_string().contains("at every distance"));
+    assert_eq!(paired::analyze(&captures, &Monitor::default()).unwrap().1.recommended, None);
+}
+
+fn normals(count: usize) -> Vec<f64> {
+    StdRng::seed_from_u64(2).sample_iter(StandardNormal).take(count).collect()
+}
+
+#[test]
+fn enrolment_on_the_host_gives_the_figure_that_analyze_gives() {
+    let (profile, mut seen) = (paired::Profile::load("paired-1k").unwrap(), [0; 3]);
+    for step in 0..12 {
+        let tilt = 0.008 * f64::from(step);
+        let all = line(|own, cell| own[cell] + if cell & 512 == 0 { tilt } else { -tilt });
+        let chip = all.devices()[0].clone();
+        let mut readouts = Readouts::from(chip.conditions[0].readouts.clone());
+        let rated =
+            built_in(&Captures::new(vec![chip], None).unwrap(), "paired-1k").secret_bits.unwrap();
+        let enrolled = paired::enroll(&profile, &mut readouts, None, &mut StdRng::seed_from_u64(3));
+        let (outcome, said) = match enrolled {
+            Ok(_) if readouts.warnings().next().is_none() => (0, String::new()),
+            Ok(_) => (1, readouts.warnings().map(|it| it.to_string()).collect()),
+            Err(refusal) => (2, refusal.to_string()),
+        };
+        assert_eq!(outcome > 0, rated < 128.0, "{rated}: {said}");
+        let has_figure = said.contains(&format!("only {} of its 128 bits", rated.floor()));
+        assert!(outcome == 0 || (has_figure && said.contains("quarkey design")), "{said}");
+        seen[outcome] += 1;
     }
+    assert!(!seen.contains(&0), "{seen:?}");
 }

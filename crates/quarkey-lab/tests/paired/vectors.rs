@@ -1,4 +1,4 @@
-//! `tests/paired-vectors.json`, which Rust, C, Python and firmware all pass, and the golden files.
+//! `tests/paired-vectors*.json`, which Rust, C, Python and firmware all pass, and the golden files.
 //!
 //! With `QUARKEY_BLESS=1` a file that is missing is written. One that exists never changes.
 
@@ -64,10 +64,16 @@ fn with_outputs(mut case: Value) -> Value {
 
 #[test]
 fn the_vectors_are_what_the_code_and_the_built_in_profiles_give() {
-    let path = here("../../tests/paired-vectors.json");
+    let names = Vec::from_iter(Profile::built_in_names());
+    check_vectors("paired-vectors.json", &names[..3]);
+    check_vectors("paired-vectors-2.json", &names[3..]);
+}
+
+fn check_vectors(file: &str, names: &[&str]) {
+    let path = here(&format!("../../tests/{file}"));
     bless(&path, || {
         let rng = &mut StdRng::seed_from_u64(1);
-        let cases = Profile::built_in_names().map(|name| {
+        let cases = names.iter().map(|name| {
             let bytes = Profile::built_in(name).unwrap().device().cell_bytes();
             let [own, other] = [(); 2].map(|()| super::chip("sram:lambda1=0.2", bytes, rng));
             let [enrolment, fresh, stranger] = [&own, &own, &other].map(|chip| hex(&chip.bits(rng)));
@@ -78,7 +84,7 @@ fn the_vectors_are_what_the_code_and_the_built_in_profiles_give() {
     });
     let file: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     let cases = file["cases"].as_array().unwrap();
-    assert_eq!(cases.len(), Profile::built_in_names().count());
+    assert_eq!(cases.len(), names.len());
     for case in cases {
         assert!(with_outputs(case.clone()) == *case, "devices in the field would lose their keys");
     }
@@ -86,15 +92,20 @@ fn the_vectors_are_what_the_code_and_the_built_in_profiles_give() {
 
 #[test]
 fn the_golden_files_give_their_key() {
-    let golden = |end: &str| here(&format!("tests/golden/paired.{end}"));
+    ["paired", "paired-2"].into_iter().for_each(check_golden_files);
+}
+
+fn check_golden_files(name: &str) {
+    let golden = |end: &str| here(&format!("tests/golden/{name}.{end}"));
     bless(&golden("toml"), || {
         let design = quarkey_lab::paired::for_model(
-            &Default::default(),
+            &"bsc:error=0.07,ones=0.11".parse().unwrap(),
             &Default::default(),
             &Monitor::default(),
         );
         let (profile, rng) = (design.unwrap().profile, &mut StdRng::seed_from_u64(2));
-        let (device, chip) = (profile.device(), super::chip("sram", 1024, rng));
+        let device = profile.device();
+        let chip = super::chip("sram", device.cell_bytes(), rng);
         let mut helper = vec![0; device.helper_bytes()];
         let key = enroll(&device, &chip.bits(rng), &[], &mut helper, &mut [0; 9999]).unwrap();
         let files = [
@@ -117,7 +128,11 @@ fn the_golden_files_give_their_key() {
 
 #[test]
 fn a_profile_opens_however_it_was_saved_and_never_once_changed() {
-    let profile = AnyProfile::load("paired-128").unwrap();
+    ["paired-128", "paired-1k"].into_iter().for_each(open_and_change);
+}
+
+fn open_and_change(name: &str) {
+    let profile = AnyProfile::load(name).unwrap();
     let (text, compact) = (profile.to_text(), profile.compact());
     let wide: Vec<u8> =
         format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -8,7 +8,7 @@ use crate::output::Report;
 /// Check a provisional paired enrolment against a later power-up
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  quarkey confirm --profile paired-128 --helper chip-1.helper later.bin"
+    after_help = "Example:\n  quarkey confirm --profile paired-1k --helper chip-1.helper later.bin"
 )]
 pub(crate) struct Args {
     #[command(flatten)]

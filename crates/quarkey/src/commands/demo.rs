@@ -23,7 +23,7 @@ pub(crate) fn run(_: Args) -> Result<Report> {
          1. Enrol chip A from {} readouts:               key id {enrolled}\n\
          2. Power chip A up again ({:>2} key cells differ): {}\n\
          3. Give chip A's helper data to chip B:         {}\n\n{}\n\
-         Next: `quarkey analyze` takes captures of your own chips. On a microcontroller's SRAM,\nstart with `quarkey inspect paired-128`.",
+         Next: `quarkey analyze` takes captures of your own chips. On a microcontroller's SRAM,\nstart with `quarkey inspect paired-1k`.",
         demo.profile_name,
         device.enroll_reads(),
         demo.flipped,

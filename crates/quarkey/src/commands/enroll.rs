@@ -81,7 +81,7 @@ fn warn_of_second_enrolment(profile: &AnyProfile, helper: &Path) {
     if !profile.reusable() {
         note(
             "warning: this profile is not reusable. If this chip has enrolled before, whoever kept the old \
-             helper file may get both keys from the two. Only the paired scheme (--profile paired-128, on \
+             helper file may get both keys from the two. Only the paired scheme (--profile paired-1k, on \
              cells that were never enrolled) lets a chip enrol again",
         );
     } else if is_foreign {

@@ -26,7 +26,7 @@ enum Format {
 /// Write a profile, or its linker fragment, for firmware
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  quarkey export paired-128 -o puf_profile.h\n  quarkey export paired-128 --address 0x20000000 -o puf.ld"
+    after_help = "Examples:\n  quarkey export paired-1k -o puf_profile.h\n  quarkey export paired-1k --address 0x20000000 -o puf.ld"
 )]
 pub(crate) struct Args {
     /// A file from `quarkey design`, or the name of a built-in profile
