@@ -442,8 +442,8 @@ quarkey_status quarkey_paired_confirm(const uint8_t *profile,
                                       struct quarkey_key *key,
                                       uint16_t *score);
 
-// Refuses cells that hold a constant, a pattern, a counter or text, or that are too lopsided for
-// the profile, in constant time up to its verdict. Enrolment runs this itself.
+// Refuses cells that hold a constant, a pattern, a counter or text, or that are too biased or too
+// predictable for the profile, in constant time up to its verdict. Enrolment runs this itself.
 QUARKEY_MUST_CHECK
 quarkey_status quarkey_paired_health_test(const uint8_t *profile,
                                           size_t profile_len,

@@ -154,8 +154,8 @@ fn status(fault: Fault) -> Status {
     }
 }
 
-/// Refuses cells that hold a constant, a pattern, a counter or text, or that are too lopsided for
-/// the profile, in constant time up to its verdict. Enrolment runs this itself.
+/// Refuses cells that hold a constant, a pattern, a counter or text, or that are too biased or too
+/// predictable for the profile, in constant time up to its verdict. Enrolment runs this itself.
 #[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quarkey_paired_health_test(

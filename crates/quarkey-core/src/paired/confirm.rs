@@ -62,7 +62,11 @@ pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
             // bits do. The four more spare quiet chips, whose windows have few changes by chance.
             unchanged |=
                 own.changed.wrapping_sub(1) | surplus(own.changed.wrapping_add(4), all.changed);
-            overwritten |= surplus(own.lead(), all.lead());
+            overwritten |= match profile.by_byte() {
+                // A strongly biased row has few cells that tell, so it is those that must agree.
+                true => surplus(own.lead() << 1, all.lead()) | own.agreement_beyond_half_of(&all),
+                false => surplus(own.lead(), all.lead()),
+            };
         }
     }
     let reversed = total(call, compare_column, columns).reversed;
@@ -100,6 +104,12 @@ impl Tally {
 
     fn lead(&self) -> u32 {
         self.same.wrapping_sub(self.reversed)
+    }
+
+    /// Negative if its lead, as a share of all that it counts, is under half that of `all`.
+    fn agreement_beyond_half_of(&self, all: &Self) -> u32 {
+        let [own, whole] = [self, all].map(|it| it.same.wrapping_add(it.reversed));
+        (self.lead() << 1).wrapping_mul(whole).wrapping_sub(all.lead().wrapping_mul(own))
     }
 }
 

@@ -9,8 +9,10 @@
 //! [`limit`]. `docs/paired.md` proves what that leaves of the key, and how rarely a sound chip
 //! is refused.
 
+use core::hint::black_box;
+
 use super::lanes::ones;
-use super::profile::Layout;
+use super::profile::{Layout, place};
 use super::votes::cast;
 use crate::secret::{choose, negative};
 
@@ -156,19 +158,31 @@ pub fn best_prediction(profile: &Layout<'_>, cells: &[u8]) -> Prediction {
 /// The guesses of `rule` that are right, and those that are wrong.
 #[inline(never)]
 pub fn outcomes(profile: &Layout<'_>, cells: &[u8], rule: Rule) -> [u32; 2] {
-    let period = if let Rule::Place { period, .. } = rule { period } else { 1 };
-    let (mut right, mut wrong, columns) = (0u32, 0u32, profile.columns());
-    for place in 0..period {
-        let (mut column, mut leads) = (place, [0; 8]);
+    // A rule starts at the first column that has something to go by.
+    let (period, start) = match rule {
+        Rule::Place { period, .. } => (period, 0),
+        Rule::Pair { bits: 0, .. } => return [0; 2],
+        Rule::Pair { lag, .. } => (1, lag.div_ceil(8)),
+        Rule::Column { lag, .. } => (1, lag),
+        _ => (1, 0),
+    };
+    let (columns, distance, by_byte) = (profile.columns(), profile.distance(), profile.by_byte());
+    let (mut right, mut wrong) = (0u32, 0u32);
+    for first in start..start + period {
+        let (mut column, mut leads) = (first, [0; 8]);
         while column < columns {
-            // Before the first column there are no used pairs.
-            let back =
-                |lag: usize| column.checked_sub(lag).map_or([0; 2], |it| profile.column(cells, it));
-            let own = profile.column(cells, column);
+            let back = |lag: usize| {
+                let at = place(column - lag, distance);
+                [cells[at].into(), cells[at + distance].into()]
+            };
+            let own = back(0);
             let [guessed, missed] = cast(own, guess(profile, rule, own, back, &mut leads));
-            let (mut hits, mut misses) = (ones(guessed ^ missed), ones(missed));
-            if profile.by_byte() {
-                (hits, misses) = (misses.wrapping_sub(hits) >> 31, hits.wrapping_sub(misses) >> 31);
+            let counts = ones(guessed ^ missed | missed << 8);
+            let (mut hits, mut misses) = (counts & 0xff, counts >> 8);
+            if by_byte {
+                // Here and in `guess` a barrier keeps the compiler from branching on which is more.
+                let lead = black_box(hits.wrapping_sub(misses));
+                (hits, misses) = (lead.wrapping_neg() >> 31, lead >> 31);
             }
             (right, wrong) = (right.wrapping_add(hits), wrong.wrapping_add(misses));
             column += period;
@@ -200,7 +214,7 @@ fn guess(
             [high | low, high]
         }
         Rule::Pair { lag, bits } => {
-            let (near, far) = (back(lag / 8), back(lag / 8 + 1));
+            let (near, far) = (back(lag / 8), back(lag.div_ceil(8)));
             let side = |at: usize| (far[at] << 8 | near[at]) >> (lag % 8);
             [(side(0) ^ side(1)) & bits, side(0)]
         }
@@ -213,9 +227,10 @@ fn guess(
         }
         Rule::Column { lag, blank } => {
             let earlier = back(lag);
-            let lead = ones(earlier[0]).wrapping_sub(ones(earlier[1])) as i32;
+            let lead = black_box(ones(earlier[0]).wrapping_sub(ones(earlier[1])) as i32);
             let wanted = if blank { may_be_blank(profile, own) & has_blank(earlier) } else { 0xff };
-            [negative(lead | lead.wrapping_neg()) & wanted, !negative(lead)]
+            let (high, low) = (negative(lead.wrapping_neg()), negative(lead));
+            [(high | low) & wanted, high]
         }
     }
 }

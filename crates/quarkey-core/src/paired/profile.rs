@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::hash::digest;
-use crate::secret::equal;
+use crate::secret::{equal, negative};
 
 /// The first bytes of a compact paired profile: its magic and its first version.
 pub const START: [u8; 5] = *b"QKPP\x01";
@@ -129,7 +129,11 @@ impl Layout<'_> {
             tile += stride;
         }
         let unit = tile + (column & (stride - 1));
-        if self.by_byte() { ((word[unit / 8] << (unit % 8)) as i8 >> 7) as u8 } else { word[unit] }
+        if self.by_byte() {
+            negative(i32::from(word[unit / 8]) << (24 + unit % 8)) as u8
+        } else {
+            word[unit]
+        }
     }
 
     /// The first column of a unit. Its others follow a stride apart.

@@ -195,7 +195,7 @@ impl Profile {
     pub fn to_text(&self) -> String {
         let Self { spec: paired, claims, coverage, .. } = self.clone();
         file::write_text(&Document {
-            format: file::FORMAT,
+            format: paired.version.into(),
             digest: self.digest(),
             claims,
             coverage,

@@ -10,6 +10,7 @@ use crate::store::{self, PROFILE_HEADING};
 use crate::{Error, Result};
 
 pub(crate) const FORMAT: i64 = 1;
+const NEWEST_FORMAT: i64 = 2;
 /// Far above the largest profile that the format can hold with a sensible pool.
 const MAX_BYTES: u64 = 8 << 20;
 const NOT_ONE: &str = "is not a profile; make one with `quarkey design`";
@@ -62,7 +63,7 @@ pub(crate) fn read_text<D: DeserializeOwned>(bytes: &[u8]) -> std::result::Resul
     };
     let table: toml::Table = text.parse().map_err(damaged)?;
     match table.get("format").and_then(toml::Value::as_integer) {
-        Some(FORMAT) => toml::from_str(&text).map_err(damaged),
+        Some(FORMAT..=NEWEST_FORMAT) => toml::from_str(&text).map_err(damaged),
         Some(other) => Err(format!("has format {other}; update quarkey to read it")),
         None => Err(NOT_ONE.into()),
     }

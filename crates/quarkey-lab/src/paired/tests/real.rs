@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use quarkey_core::paired::health_test;
+use quarkey_core::paired::{confirm, enroll, health_test, reconstruct};
 use rand::SeedableRng;
 use rand::rngs::StdRng;
 use rayon::prelude::*;
@@ -33,7 +33,12 @@ fn first_readout(device: &Device) -> &[u8] {
 #[ignore = "needs real readouts in QUARKEY_DATA"]
 fn the_health_test_refuses_nearly_every_window_of_the_memories_that_break_the_bit_layout() {
     let profile = built_in("paired-128");
-    for (set, name) in [("cy62256", "chip-a"), ("xmc4500", "board-0074")] {
+    for (set, name, most) in [
+        ("cy62256", "chip-a", 0.02),
+        ("xmc4500", "board-0074", 0.02),
+        ("atmega328p", "chip-a", 0.01),
+        ("atmega328p", "chip-b", 0.04),
+    ] {
         let device = load(set).into_iter().find(|it| it.name == name).unwrap();
         let windows = device.conditions[0]
             .readouts
@@ -43,7 +48,39 @@ fn the_health_test_refuses_nearly_every_window_of_the_memories_that_break_the_bi
         let passed =
             windows.par_iter().filter(|it| health_test(&profile.device(), it).is_ok()).count();
         println!("{set} {name}: {passed} of {} windows pass", windows.len());
-        assert!(50 * passed < windows.len());
+        assert!((passed as f64) < most * windows.len() as f64);
+    }
+}
+
+/// `cargo test -p quarkey-lab --lib real::every_window -- --ignored --nocapture` prints the counts.
+#[test]
+#[ignore = "needs real readouts in QUARKEY_DATA"]
+fn every_window_that_enrols_under_the_byte_layout_recovers_its_key_from_every_readout() {
+    let profile = built_in("paired-1k");
+    let profile = profile.device();
+    for set in ["stm32f401", "stm32f407", "xmc4500", "cy62256"] {
+        for device in load(set) {
+            let readouts = device.conditions.iter().flat_map(|it| &it.readouts);
+            let readouts = Vec::from_iter(readouts.map(|it| it.as_bytes().unwrap()));
+            let (mut helper, mut work, mut tries, mut confirmed) = ([0; 1056], [0; 576], 0, 0);
+            for start in (0..readouts[0].len()).step_by(1024) {
+                let enrolled = enroll(&profile, &readouts[0][start..], &[], &mut helper, &mut work);
+                let Ok(key) = enrolled else { continue };
+                for cells in readouts[1..].iter().map(|it| &it[start..]) {
+                    assert_eq!(reconstruct(&profile, cells, &helper, &mut work).unwrap().key, key);
+                    confirmed += u32::from(confirm(&profile, cells, &helper, &mut work).is_ok());
+                    tries += 1;
+                }
+            }
+            // The one window of board 0083 that enrols is too biased to reach the score that confirms.
+            assert_eq!(
+                confirmed * 20 >= tries * 19,
+                device.name != "board-0083",
+                "{}",
+                device.name
+            );
+            println!("{set} {}: {tries} keys recovered, and {confirmed} confirmed", device.name);
+        }
     }
 }
 
