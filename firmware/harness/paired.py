@@ -51,7 +51,7 @@ def build(board: Board, desk: Desk, image: Path, *options: str) -> tuple[int, in
     return board.image(board.link_c(sources, desk.folder, desk.sizes["OFFSET"], elf), image)
 
 
-def measure(board: Board, desk: Desk, chips: list[Chip]) -> Figures:
+def measure(board: Board, desk: Desk, chips: list[Chip], traced: bool) -> Figures:
     """Each step takes the same instructions for every chip, and no other chip gives a key."""
     # One image names its key, so that the key can be checked. The figures are those of the
     # other, and flash is that of the same without the harness's probes.
@@ -99,14 +99,16 @@ def measure(board: Board, desk: Desk, chips: list[Chip]) -> Figures:
             status = boot(helper, CONFIRMED, readout).status
             require(status == NOT_RECOVERED, f"{board.name}: status {status} from {readout}")
             refused += 1
-        if number < 2:
+        if traced and number < 2:
             for stage, readout in (NEW, first), (PROVISIONAL, second), (CONFIRMED, rest[-1]):
                 paths[stage].add(boot(helper, stage, readout, True).path)
             paths[None].update(boot(helper, CONFIRMED, path, True).path for path in others[:2])
 
-    alike = all(len(found) == 1 for found in paths.values())
-    require(alike, f"{board.name}: the path through the code depends on the chip")
-    require(paths[None] != paths[CONFIRMED], f"{board.name}: the trace does not show the verdict")
+    if traced:
+        alike = all(len(found) == 1 for found in paths.values())
+        require(alike, f"{board.name}: the path through the code depends on the chip")
+        shown = paths[None] != paths[CONFIRMED]
+        require(shown, f"{board.name}: the trace does not show the verdict")
     counts = {stage: {it.number("instructions") for it in runs[stage]} for stage in runs}
     steady = all(len(found) == 1 for found in counts.values())
     require(steady, f"{board.name}: the instruction counts vary: {counts}")

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use quarkey_core::paired::{confirm, enroll, reconstruct};
+use quarkey_core::{Defect, Error};
 
 use super::profile::Profile;
 use crate::analyze::{FindingKind, Survey};
@@ -81,7 +82,14 @@ pub(super) fn try_out(profile: &Profile, survey: &Survey<'_>, first: usize) -> T
             tries.reduce(Result::or).unwrap_or(Ok(()))
         });
         if let Err(refusal) = enrolled {
-            let cause = explain(refusal);
+            let cause = match refusal {
+                // Readouts without a power-off were left out, so this is how the memory is.
+                Error::Unhealthy(Defect::Unchanged) => {
+                    "in some 64 bytes its used cells change too rarely to tell noise from data"
+                        .into()
+                }
+                _ => explain(refusal),
+            };
             trial.refused.push(format!(
                 "{} ({})",
                 chip.name,

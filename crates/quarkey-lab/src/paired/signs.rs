@@ -146,7 +146,7 @@ impl Signs {
         }
         // Bias mostly follows a few bits of the address, so it is sparse in Walsh's functions.
         let walsh = |stripe: usize, place: usize| {
-            if (stripe & place).count_ones() % 2 == 0 { 1.0 } else { -1.0 }
+            if (stripe & place).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
         };
         let (count, variance) = (self.order().count, self.byte_squares().max(self.order().count));
         let (mut stripes, mut fitted) = (Vec::new(), vec![0.0; ROW]);

@@ -20,7 +20,7 @@ const MOST_BYTES: usize = 64 << 10;
 fn load(set: &str) -> Vec<Device> {
     let data = std::env::var("QUARKEY_DATA").unwrap_or("../../../shared/data".into());
     let captures =
-        load_captures(&Path::new(&data).join(set), &ReadOptions::default(), &Monitor::default());
+        load_captures(Path::new(&data).join(set), &ReadOptions::default(), &Monitor::default());
     captures.unwrap().devices().to_vec()
 }
 
