@@ -38,6 +38,12 @@ pub fn confirm(
 /// The step of [`confirm`].
 pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     let score = reconstruct::step(call)?;
+    judge(call, score)
+}
+
+/// In a frame of its own, which would else push the hashes below the stack that is wiped.
+#[inline(never)]
+fn judge(call: &Call<'_>, score: u16) -> Result<u16, Fault> {
     let (profile, columns) = (call.profile, call.profile.columns());
     // A stretch covers both bytes of some columns in the bit layout, but only one in the byte layout.
     let (compare, places, width, step): (Compare, _, _, _) = match profile.by_byte() {
