@@ -8,6 +8,7 @@ from pathlib import Path
 from .boards import FIRMWARE, WITHOUT_PROBES, Board, Boot
 from .desk import Desk, quarkey
 from .examples import Figures, require
+from .tools import Failure
 
 NEW, PROVISIONAL, CONFIRMED = range(3)
 # From quarkey.h.
@@ -20,6 +21,20 @@ class Chip:
     """The raw contents of its RAM at each power-up. The first enrols and the second confirms."""
 
     readouts: list[Path]
+
+
+def in_order(desk: Desk, readouts: list[Path]) -> Chip:
+    """Puts a readout that confirms the first in second place. On a quiet chip not all of them do."""
+    first, *later = readouts
+    options = ["--profile", desk.profile, "--helper", desk.folder / "trial.helper"]
+    quarkey("enroll", *options, "--format", "raw", "--force", first)
+    for second in later:
+        try:
+            quarkey("confirm", *options, "--format", "raw", second)
+        except Failure:
+            continue
+        return Chip([first, second, *(path for path in later if path != second)])
+    raise Failure(f"no later readout confirms {first}")
 
 
 def strangers(desk: Desk, chip: Chip, chips: list[Chip]) -> list[Path]:
@@ -36,7 +51,7 @@ def build(board: Board, desk: Desk, image: Path, *options: str) -> tuple[int, in
     return board.image(board.link_c(sources, desk.folder, desk.sizes["OFFSET"], elf), image)
 
 
-def measure(board: Board, desk: Desk, chips: list[Chip]) -> Figures:
+def measure(board: Board, desk: Desk, chips: list[Chip], traced: bool) -> Figures:
     """Each step takes the same instructions for every chip, and no other chip gives a key."""
     # One image names its key, so that the key can be checked. The figures are those of the
     # other, and flash is that of the same without the harness's probes.
@@ -84,14 +99,16 @@ def measure(board: Board, desk: Desk, chips: list[Chip]) -> Figures:
             status = boot(helper, CONFIRMED, readout).status
             require(status == NOT_RECOVERED, f"{board.name}: status {status} from {readout}")
             refused += 1
-        if number < 2:
+        if traced and number < 2:
             for stage, readout in (NEW, first), (PROVISIONAL, second), (CONFIRMED, rest[-1]):
                 paths[stage].add(boot(helper, stage, readout, True).path)
             paths[None].update(boot(helper, CONFIRMED, path, True).path for path in others[:2])
 
-    alike = all(len(found) == 1 for found in paths.values())
-    require(alike, f"{board.name}: the path through the code depends on the chip")
-    require(paths[None] != paths[CONFIRMED], f"{board.name}: the trace does not show the verdict")
+    if traced:
+        alike = all(len(found) == 1 for found in paths.values())
+        require(alike, f"{board.name}: the path through the code depends on the chip")
+        shown = paths[None] != paths[CONFIRMED]
+        require(shown, f"{board.name}: the trace does not show the verdict")
     counts = {stage: {it.number("instructions") for it in runs[stage]} for stage in runs}
     steady = all(len(found) == 1 for found in counts.values())
     require(steady, f"{board.name}: the instruction counts vary: {counts}")

@@ -139,7 +139,7 @@ unsafe fn run(buffers: &[Given; 5], key: *mut StoredKey, score: *mut u16, step: 
 fn status(fault: Fault) -> Status {
     use Fault::*;
     match fault {
-        Constant | Periodic | Counter | Text => Status::QUARKEY_ERROR_UNHEALTHY,
+        Constant | Periodic | Counter | Text | Blank => Status::QUARKEY_ERROR_UNHEALTHY,
         Bias | AddressBias | Correlated | TooNoisy => Status::QUARKEY_ERROR_OUTSIDE_PROFILE,
         SelfTest => Status::QUARKEY_ERROR_SELF_TEST,
         Unchanged => Status::QUARKEY_ERROR_UNCHANGED,
@@ -154,8 +154,8 @@ fn status(fault: Fault) -> Status {
     }
 }
 
-/// Refuses cells that hold a constant, a pattern, a counter or text, or that are too lopsided for
-/// the profile, in constant time up to its verdict. Enrolment runs this itself.
+/// Refuses cells that hold a constant, a pattern, a counter or text, or that are too biased or too
+/// predictable for the profile, in constant time up to its verdict. Enrolment runs this itself.
 #[must_use]
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn quarkey_paired_health_test(

@@ -23,7 +23,7 @@ pub(crate) fn run(_: Args) -> Result<Report> {
          1. Enrol chip A from {} readouts:                   key id {enrolled}\n\
          2. Read it {} times more ({:>2} cells differ at first): {}\n\
          3. Give chip A's helper data to chip B:              {}\n\n{}\n\
-         Next: `quarkey analyze` takes captures of your own chips. On a microcontroller's SRAM,\nstart with `quarkey inspect paired-128`.",
+         Next: `quarkey analyze` takes captures of your own chips. On a microcontroller's SRAM,\nstart with `quarkey inspect paired-1k`.",
         device.pool_cells(),
         demo.profile_name,
         device.enroll_reads(),
