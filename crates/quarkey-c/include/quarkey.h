@@ -224,9 +224,11 @@ quarkey_status quarkey_boot_quaternary(const uint8_t *profile,
 
 // Refuses memory that is constant, periodic, a counter or text. Give it 32 bytes or more.
 //
-// Enrolment runs this itself. Its running time depends on the memory, so keep it out of the
+// Enrolment looks for the same itself. Its running time depends on the memory, so keep it out of the
 // normal boot: it tells why a reconstruction failed.
-QUARKEY_MUST_CHECK quarkey_status quarkey_health_test(const uint8_t *memory, size_t memory_len);
+QUARKEY_MUST_CHECK
+quarkey_status quarkey_health_test(const uint8_t *memory,
+                                   size_t memory_len);
 
 // Adds one readout to a tally, in constant time. After an error the tally is as it was.
 //
@@ -246,8 +248,10 @@ quarkey_status quarkey_tally_add(const uint8_t *profile,
 // public helper data. `work` has PUF_ENROLL_WORK_BYTES. Wipe the tally afterwards.
 //
 // Enrol a chip ONCE: whoever holds two sets of its helper data may get both keys, and did on real
-// chips. The paired scheme may enrol again. This call does not run in constant time, so make it where
-// nobody watches.
+// chips. The paired scheme may enrol again. Do not retry a chip that is refused as outside the profile.
+//
+// With a profile that has no pool, such as `quaternary-128`, it runs in constant time up to its
+// verdict. With a pool it does not, so make the call where nobody watches.
 QUARKEY_MUST_CHECK
 quarkey_status quarkey_enroll(const uint8_t *profile,
                               size_t profile_len,

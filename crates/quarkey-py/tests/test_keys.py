@@ -122,3 +122,14 @@ def test_the_polar_code_corrects_a_batch():
     for bad in [messages[..., 1:], messages + 256, messages + 0.5, messages + 4]:
         with pytest.raises(ValueError):
             code.encode(bad)
+
+
+def test_a_design_needs_no_cells_but_its_own():
+    profile = quarkey.design("sram", failure=0.01, cells=200, trust_model=True).profile
+    assert profile.pool_cells == profile.cells <= 200
+    assert 110 < profile.claims["checked_bits"] < profile.claims["secure_bits"] == 128
+    bits = chip(3, 16)[:, : profile.cells]
+    key, helper = quarkey.enroll(profile, bits[:15], random=xorshift(1))
+    assert quarkey.reconstruct(profile, bits[15:], helper) == key
+    with pytest.raises(quarkey.RefusedError, match="room for 100"):
+        quarkey.design("sram", cells=100)

@@ -183,7 +183,11 @@ impl Layout<'_> {
     pub fn slots(&self, class_of: impl Fn(usize) -> usize) -> impl Iterator<Item = usize> {
         let mut next = [0u16; limits::CLASSES];
         for cell in 0..self.slots.len() {
-            next.iter_mut().skip(class_of(cell) + 1).for_each(|rank| *rank += 1);
+            next[class_of(cell) % limits::CLASSES] += 1;
+        }
+        let mut total = 0;
+        for count in &mut next {
+            (*count, total) = (total, total + *count);
         }
         (0..self.key_cells()).map(move |cell| {
             let rank = &mut next[class_of(cell) % limits::CLASSES];

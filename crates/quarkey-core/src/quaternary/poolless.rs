@@ -8,7 +8,7 @@
 //! The other checks only refuse more, so the proof does not rest on them. They find written memory,
 //! which follows no law of independent cells, and name the cause when a chip is far from the profile.
 
-use super::layout::limits::{SMALL_CLASS, WHOLE};
+use super::layout::limits::{self, SMALL_CLASS, WHOLE};
 use super::layout::{CellKind, Layout, Poolless};
 use super::quantiser::constant_time::quantise;
 use crate::random::Random;
@@ -27,6 +27,7 @@ pub(super) fn respond(
     levels: &mut [u8],
     work: &mut [u8],
 ) -> Result<(), Error> {
+    checks.suit(profile)?;
     let middle = profile.middle(readouts.reads());
     let is_high = |cell: usize| !less(readouts.measure(profile, cell), middle) & 1;
     if profile.kind == CellKind::Bits {
@@ -50,6 +51,19 @@ pub(super) fn respond(
 }
 
 impl Poolless<'_> {
+    /// Checks the fields that only enrolment relies on. Firmware that cannot enrol saves this code.
+    pub fn suit(&self, profile: &Layout<'_>) -> Result<(), Error> {
+        let is_limit = |limit: &[u8; 4]| i32::from_le_bytes(*limit).unsigned_abs() <= limits::GAIN;
+        let suits = profile.pool == profile.key_cells()
+            && profile.slot_count() <= limits::POOLLESS_CELLS
+            && distinct_slots(profile) == profile.slots.len()
+            && (2..=1 << 16).contains(&self.run)
+            && (1..=limits::SAMPLES).contains(&self.samples)
+            && self.gain_limits.iter().all(is_limit);
+        let cause = "its slots, or the limits of its checks, do not suit its key cells";
+        if suits { Ok(()) } else { Err(Error::BadProfile { cause }) }
+    }
+
     /// The entropy check: all ones if it refuses a response with so many cells in each label bin.
     #[inline(always)]
     pub fn is_predictable(&self, histogram: &[u32]) -> u32 {
@@ -70,6 +84,16 @@ impl Poolless<'_> {
         }
         if verdict(less(most, unstable.into())) { Err(Misfit::TooNoisy) } else { Ok(()) }
     }
+}
+
+/// The code's slots that the table names, counted 32 at a time to need no memory.
+fn distinct_slots(p: &Layout<'_>) -> usize {
+    let slots = p.slots.iter().map(|slot| usize::from(u16::from_le_bytes(*slot)));
+    let named = |word: usize| {
+        let within = slots.clone().filter(|&slot| slot / 32 == word && slot < p.slot_count());
+        within.fold(0u32, |named, slot| named | 1 << (slot % 32)).count_ones() as usize
+    };
+    (0..p.slot_count().div_ceil(32)).map(named).sum()
 }
 
 fn check_patterns(memory: &[u8], run: u32) -> Result<(), Error> {

@@ -12,7 +12,8 @@ use crate::hash::Hash;
 pub struct Profile<'a>(pub(crate) Layout<'a>);
 
 impl<'a> Profile<'a> {
-    /// Checks the digest and every field of a compact profile.
+    /// Checks the digest of a compact profile, and its fields. Those that only an enrolment without a
+    /// pool relies on are checked by [`enroll`](crate::enroll).
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Self, Error> {
         let layout = parse(bytes).map_err(|cause| Error::BadProfile { cause })?;
         match flaw(&layout) {
@@ -86,13 +87,18 @@ type Parsed<T> = Result<T, &'static str>;
 struct Reader<'a>(&'a [u8]);
 
 impl<'a> Reader<'a> {
-    fn table<const N: usize>(&mut self, count: usize) -> Parsed<&'a [[u8; N]]> {
-        let bytes = count.checked_mul(N).and_then(|length| self.0.split_off(..length));
-        Ok(bytes.ok_or("its tables do not match its sizes")?.as_chunks().0)
+    #[inline(never)]
+    fn bytes(&mut self, count: usize, each: usize) -> Option<&'a [u8]> {
+        self.0.split_off(..count.checked_mul(each)?)
     }
 
-    fn word(&mut self) -> Parsed<u32> {
-        Ok(u32::from_le_bytes(self.table(1)?[0]))
+    fn table<const N: usize>(&mut self, count: usize) -> Parsed<&'a [[u8; N]]> {
+        Ok(self.bytes(count, N).ok_or("its tables do not match its sizes")?.as_chunks().0)
+    }
+
+    fn words<const N: usize>(&mut self) -> Parsed<[u32; N]> {
+        let table = self.table(N)?;
+        Ok(core::array::from_fn(|index| u32::from_le_bytes(table[index])))
     }
 }
 
@@ -115,11 +121,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
     let [key_bytes, list, blocks, kind, quantiser, symbol_bits] = reader.table(1)?[0];
     let [mirrored, classes, levels, grades, bins, unit_exponent] = reader.table(1)?[0];
     let [costs_per_bit, decoder_shift] = reader.table(1)?[0];
-    let mut words = [0; 15];
-    for word in &mut words {
-        *word = reader.word()?;
-    }
-    let [length, origin, first, stride, pool, address_mask, limit @ ..] = words;
+    let [length, origin, first, stride, pool, address_mask, limit @ ..] = reader.words::<15>()?;
     let reads = reader.table(2)?;
     let kinds = [CellKind::Bits, CellKind::Analog, CellKind::AnalogPairs, CellKind::AnalogQuads];
     let kind = *kinds[..2 + usize::from(version)]
@@ -139,7 +141,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
     if span > limits::CELLS {
         return Err("its pool ends beyond 2^30 cells");
     }
-    let centred = reader.word()? as usize;
+    let [centred] = reader.words()?;
     let mut layout = Layout {
         key_bytes: key_bytes.into(),
         list: list.into(),
@@ -174,7 +176,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         level_edges: reader.table(levels + 1)?,
         widths: reader.table(levels * classes)?,
         costs: reader.table::<1>((levels * classes * bins) << symbol_bits.min(2))?.as_flattened(),
-        centres: reader.table(centred)?,
+        centres: reader.table(centred as usize)?,
         stencil: &[],
         slots: &[],
         uppers: &[],
@@ -182,11 +184,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         digest,
     };
     if version == 2 {
-        let mut words = [0; 7];
-        for word in &mut words {
-            *word = reader.word()?;
-        }
-        let [run, silence, fewest, most, samples, slots, laws] = words;
+        let [run, silence, fewest, most, samples, slots, laws] = reader.words()?;
         layout.stencil = reader.table(if kind == CellKind::AnalogQuads { 12 } else { 0 })?;
         layout.slots = reader.table(slots as usize)?;
         let rows = if symbol_bits > 2 { levels * classes * bins } else { 0 };
@@ -197,29 +195,6 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         layout.poolless = Some(Poolless { run, silence, unstable, samples, gain_limits, gains });
     }
     if reader.0.is_empty() { Ok(layout) } else { Err("it has bytes after its tables") }
-}
-
-fn fits_key_cells(p: &Layout<'_>, checks: &Poolless<'_>) -> bool {
-    let (cells, is_count) = (p.key_cells(), |n: u32| n as usize <= 2 * limits::POOLLESS_CELLS);
-    let is_limit = |limit: &[u8; 4]| i32::from_le_bytes(*limit).unsigned_abs() <= limits::GAIN;
-    let [fewest, most] = checks.unstable;
-    p.pool == cells
-        && p.slot_count() <= limits::POOLLESS_CELLS
-        && cells <= p.slot_count()
-        && distinct_slots(p) == p.slots.len()
-        && [checks.run.wrapping_sub(2), checks.silence, fewest, most].into_iter().all(is_count)
-        && (1..=limits::SAMPLES).contains(&checks.samples)
-        && checks.gain_limits.iter().all(is_limit)
-}
-
-/// The code's slots that the table names, counted 32 at a time to need no memory.
-fn distinct_slots(p: &Layout<'_>) -> usize {
-    let slots = p.slots.iter().map(|slot| usize::from(u16::from_le_bytes(*slot)));
-    let named = |word: usize| {
-        let within = slots.clone().filter(|&slot| slot / 32 == word && slot < p.slot_count());
-        within.fold(0u32, |named, slot| named | 1 << (slot % 32)).count_ones() as usize
-    };
-    (0..p.slot_count().div_ceil(32)).map(named).sum()
 }
 
 /// The first rule that the fields break. All later code relies on these rules.
@@ -244,8 +219,8 @@ fn flaw(p: &Layout<'_>) -> Option<&'static str> {
     if p.pool < p.key_cells() || p.stride < p.cells_each() {
         return Some("its pool does not hold its key cells");
     }
-    if p.poolless.is_some_and(|it| !fits_key_cells(p, &it)) {
-        return Some("its slots, or the limits of its checks, do not suit its key cells");
+    if p.slots.len() > p.slot_count().min(limits::POOLLESS_CELLS) {
+        return Some("it has more key cells than slots");
     }
     if p.address_mask.count_ones() > limits::ADDRESS_BITS || p.centres.len() > p.pool {
         return Some("it has too many address classes or centres");

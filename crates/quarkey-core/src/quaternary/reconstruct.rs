@@ -131,14 +131,17 @@ fn weigh(
     for (cell, slot) in profile.slots(|cell| helper.class(cell)).enumerate() {
         let level = usize::from(helper.levels[profile.address_class(cell)]);
         let first = (level * profile.classes + helper.class(cell)) * bins;
-        // A binary cell is the high bit of its symbol, or the low one.
         let row = |bin: usize| {
             let costs = match profile.costs[(first + bin) * values..][..values] {
-                [a, b, c, d] => [a, b, c, d],
-                ref two if slot % 2 == 0 => [two[0], two[0], two[1], two[1]],
-                ref two => [two[0], two[1], two[0], two[1]],
+                [a, b, c, d] => u32::from_le_bytes([a, b, c, d]),
+                // A binary cell is the high bit of its symbol in an even slot, else the low one.
+                ref two => {
+                    let apart = 8 * (slot as u32 & 1);
+                    let both = u32::from(two[0]) | u32::from(two[1]) << (16 - apart);
+                    both | both << (8 + apart)
+                }
             };
-            (u32::from_le_bytes(costs), profile.uppers.get(first + bin).map_or(0, |&it| it.into()))
+            (costs, profile.uppers.get(first + bin).map_or(0, |&it| it.into()))
         };
         // Reads the whole table of the cell's class, and keeps the row of its measurement.
         let ((mut kept, mut upper), mut bin) = (row(0), 0u32);
@@ -150,8 +153,9 @@ fn weigh(
         }
         let both = (value as u64) << 32 | u64::from(bin);
         (any_bits, all_bits) = (any_bits | both, all_bits & both);
-        let sums = &mut costs[slot >> (2 - profile.coded_bits())];
-        *sums = u32::from_le_bytes(*sums).wrapping_add(kept).to_le_bytes();
+        if let Some(sums) = costs.get_mut(slot >> (2 - profile.coded_bits())) {
+            *sums = u32::from_le_bytes(*sums).wrapping_add(kept).to_le_bytes();
+        }
         if let Some(uppers) = uppers.get_mut(slot) {
             *uppers = upper as u8;
         }

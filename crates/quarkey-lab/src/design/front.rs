@@ -18,8 +18,9 @@ use crate::profile::spec::Quantising;
 const PRICE_OF_CLASSES: f64 = 0.001;
 /// Above this limit a code counts as long.
 pub(super) const LONG_CODE: f64 = 250.0;
-/// Quaternary symbols make a code of lower rate, which stays this much further from its limit.
-const PRICE_OF_QUATERNARY: f64 = 0.03;
+/// Quaternary symbols make a code of lower rate, which stays this much further from its limit: with a
+/// pool, and with sorted cells.
+const PRICE_OF_QUATERNARY: [f64; 2] = [0.03, 0.012];
 /// Wider symbols are tried if the narrower ones carry this share of their bits.
 const FULL: f64 = 0.85;
 /// The share of the failure rate that wrong upper bits may take, since no code corrects them.
@@ -39,6 +40,8 @@ pub(super) struct Front {
     pub(super) limit: f64,
     /// The bias levels that claims are about, the hardest first.
     pub(super) hardest: Vec<usize>,
+    /// Whether cells enter the code in the order of their classes.
+    is_sorted: bool,
 }
 
 impl Front {
@@ -100,7 +103,15 @@ impl Front {
         let [first, last] = puf.served_levels();
         let mut hardest = Vec::from_iter(first..=last);
         hardest.sort_by(|&a, &b| limit(b).total_cmp(&limit(a)));
-        Ok(Self { shape, limit: limit(hardest[0]), widths, channels, secrecy, hardest })
+        Ok(Self {
+            shape,
+            limit: limit(hardest[0]),
+            widths,
+            channels,
+            secrecy,
+            hardest,
+            is_sorted: puf.poolless,
+        })
     }
 
     /// Whether this is the paper's scheme as it measures it: with no mask, and with hard decisions.
@@ -117,7 +128,7 @@ impl Front {
         let price = PRICE_OF_CLASSES
             * (self.limit / LONG_CODE).clamp(1.0, 2.5).powi(2)
             * f64::from(classes.ilog2())
-            + PRICE_OF_QUATERNARY * f64::from(symbol_bits > 1);
+            + PRICE_OF_QUATERNARY[usize::from(self.is_sorted)] * f64::from(symbol_bits > 1);
         self.limit * (1.0 + price)
     }
 

@@ -101,7 +101,7 @@ pub fn for_captures(
     if is_memory {
         design.warnings.push(
             "Enrol each chip once with this profile: whoever holds two of its helper files may get both \
-             keys. The paired scheme (--scheme paired, or the built-in paired-128) may enrol again."
+             keys. The paired scheme (--scheme paired, or the built-in paired-1k) may enrol again."
                 .into(),
         );
     }
@@ -144,11 +144,9 @@ fn promising<'a>(
         }
     }
     searches.sort_by(|a, b| a.likely_cells().total_cmp(&b.likely_cells()));
-    // Binary cells that are spread over their code beat quaternary ones with the same limit.
-    let is_sure = |first: &Search<'_>| puf.poolless && first.front.shape.symbol_bits == 1;
-    let bar = searches
-        .first()
-        .map_or(0.0, |it| it.likely_cells() * if is_sure(it) { 1.0 } else { CLOSE_CALL });
+    // With sorted cells the limit tells the winner, so a second search is only to fit a chip.
+    let close_call = if puf.poolless && goal.cells.is_none() { 1.0 } else { CLOSE_CALL };
+    let bar = searches.first().map_or(0.0, |first| first.likely_cells() * close_call);
     searches.retain(|search| search.likely_cells() <= bar);
     Ok(searches)
 }

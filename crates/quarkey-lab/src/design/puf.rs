@@ -3,7 +3,7 @@
 use quarkey_core::internals::limits::WHOLE;
 
 use super::dependence::Dependence;
-use super::goal::{Goal, Quantiser};
+use super::goal::{Goal, Quantiser, Scheme};
 use crate::Result;
 use crate::model::{Bins, Cell, Model, flip_of};
 use crate::profile::spec::{Cells, Checks, Measured};
@@ -46,6 +46,8 @@ pub(super) struct Puf {
     pub(super) class_size: usize,
     /// About the key cells that a design will have, if it has no pool.
     pub(super) likely_cells: usize,
+    /// Whether labels may be evened out, at the cost of secret bits that the paper's code lacks.
+    pub(super) may_choose: bool,
     /// Whether enrolment reads the key cells alone. The pool of `cells` is then the room for them.
     pub(super) poolless: bool,
     pub(super) checks: Checks,
@@ -89,6 +91,7 @@ impl Puf {
             },
             class_size: pool,
             likely_cells: pool,
+            may_choose: goal.scheme != Scheme::Paper,
             poolless,
             checks: Checks {
                 noise: [0; 2],
@@ -208,7 +211,7 @@ impl Puf {
 
     /// The samples of labels of which a ranked quantiser keeps the evenest.
     pub(super) fn samples(&self) -> u32 {
-        if self.has_own_ranks() { SAMPLES } else { 1 }
+        if self.has_own_ranks() && self.may_choose { SAMPLES } else { 1 }
     }
 }
 

@@ -33,6 +33,7 @@ pub(super) const USUAL_EXCESS: f64 = 1.14;
 const SLOPE: f64 = 55.0;
 /// Up to so many symbols of binary cells are spread over the whole mother code.
 const LONGEST_SPREAD: usize = 128;
+const FURTHER_TWISTINGS: usize = 2;
 /// From this limit on, trials take so long that sizes go in larger steps, and none is looked at twice.
 const SLOW_CODE: f64 = 450.0;
 /// The limit is an approximation, which a code can beat by about this factor.
@@ -392,12 +393,17 @@ impl<'a> Search<'a> {
         if let Some(arrangement) = &arrangement
             && let Some(draft) = split(&ranking(length, None, 2.0), &twistings[0])
         {
+            // Among spread cells the twists matter so much that a closer look tries several.
             twistings.remove(0);
+            for _ in 0..if improved && is_spread { FURTHER_TWISTINGS } else { 0 } {
+                twistings.push((0..length).map(|_| rng.random_range(1..=3)).collect());
+            }
             twistings.iter_mut().for_each(|twists| arrangement.tune(twists, used(&draft).len()));
         }
         let (mut twists, mut rows) = (&twistings[0], ranking(length, None, 2.0));
         let frames = self.frames(symbols);
-        let mut rounds = &[(frames / 8, false), (frames, true)][usize::from(self.puf.poolless)..];
+        let mut rounds =
+            &[(frames / 8, false), (frames, true)][usize::from(self.front.limit >= SLOW_CODE)..];
         if self.is_paper() {
             (rows, rounds) = (paper::ranking(self.monitor)?.to_vec(), &[]);
         }

@@ -17,9 +17,10 @@ use crate::{Monitor, Result};
 pub(super) const LEAST_SLACK: f64 = 0.45;
 /// Each corner stays so many bits under the result, or its boxes would have to be tiny.
 const HEADROOM: f64 = 0.08;
-/// A law gets a table of its own if that saves so many bits, and the profile has room.
-const WORTH_A_TABLE: f64 = 0.1;
-const MOST_TABLES: usize = 40;
+/// A law gets a table of its own if that saves the first of so many bits, until there are the first of
+/// so many tables. The rest of the room is kept for laws that save the second.
+const WORTH_A_TABLE: [f64; 2] = [0.1, 2.0];
+const MOST_TABLES: [usize; 2] = [40, 64];
 /// After so many corners, boxes are taken as they are.
 const MOST_CORNERS: usize = 30_000;
 
@@ -75,12 +76,14 @@ fn of_corner(
     let least =
         |tables: &[Table]| Problem::new(cells, &views, &family.classes, tables).least_loss(wanted);
     let loss = least(tables);
-    if loss <= wanted || tables.len() >= MOST_TABLES {
+    if loss <= wanted || tables.len() >= MOST_TABLES[1] {
         return loss;
     }
+    let is_scarce = tables.len() >= MOST_TABLES[0];
     tables.push(table(corner));
     let lower = least(tables);
-    if lower <= wanted || lower + WORTH_A_TABLE < loss {
+    let saved = loss - if is_scarce { lower.max(wanted) } else { lower };
+    if (lower <= wanted && !is_scarce) || saved > WORTH_A_TABLE[usize::from(is_scarce)] {
         return lower;
     }
     tables.pop();

@@ -19,10 +19,12 @@ const TOLERATED: f64 = 7.0 / 8.0;
 pub(super) fn way_out(profile: &Profile) -> &'static str {
     match profile.layout().by_byte() {
         true => {
-            "run `quarkey analyze` and `quarkey design --scheme paired` on captures of such chips"
+            "run `quarkey analyze` and `quarkey design --scheme paired` on captures of such chips, and use \
+             the new profile only on cells that were never enrolled"
         }
         false => {
-            "try --profile paired-1k on cells that were never enrolled, or run `quarkey design --scheme paired`"
+            "on cells that were never enrolled, try --profile paired-1k or a profile from `quarkey design \
+             --scheme paired`"
         }
     }
 }

@@ -67,7 +67,11 @@ impl Profile {
     pub(crate) fn new(spec: Spec, claims: Option<Claims>) -> std::result::Result<Self, String> {
         let compact =
             spec.to_compact().map_err(|cause| format!("the profile is not valid: {cause}"))?;
-        quarkey_core::Profile::from_bytes(&compact).map_err(|error| error.to_string())?;
+        let checked = quarkey_core::Profile::from_bytes(&compact).and_then(|device| {
+            let layout = layout(&device);
+            layout.poolless.map_or(Ok(()), |checks| checks.suit(layout))
+        });
+        checked.map_err(|error| error.to_string())?;
         Ok(Self { spec, claims, compact })
     }
 

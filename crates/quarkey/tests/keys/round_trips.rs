@@ -27,15 +27,18 @@ fn the_paper_s_scheme_at_its_own_reads() {
 
 #[test]
 fn the_paper_s_code_with_ranks_at_15_and_1_reads() {
-    let design = round_trip("sram", ["15", "1"], "--scheme paper --quantiser ranked");
+    let design = round_trip("sram", ["15", "1"], "--scheme paper --quantiser ranked --pool 32768");
     assert_eq!(code(&design), [256.0, 64.0, 1.0, 4.0]);
     assert_eq!((number(&design, "secure_bits"), number(&design, "leakage_bits")), (128.0, 0.0));
 }
 
 #[test]
 fn two_blocks_hold_a_key_of_256_bits() {
-    let design =
-        round_trip("sram", ["15", "15"], "--scheme paper --quantiser calibrated --key-bits 256");
+    let design = round_trip(
+        "sram",
+        ["15", "15"],
+        "--scheme paper --quantiser calibrated --key-bits 256 --trust-model",
+    );
     assert_eq!(code(&design), [512.0, 64.0, 2.0, 4.0]);
 }
 

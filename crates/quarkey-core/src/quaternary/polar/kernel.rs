@@ -27,7 +27,8 @@ pub(super) fn least<V: Vector>(a: Costs<V>) -> V {
 }
 
 /// The same costs, less the least of them.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
 pub fn normalise<V: Vector>(a: Costs<V>) -> Costs<V> {
     let floor = least(a);
     [a[0].sub(floor), a[1].sub(floor), a[2].sub(floor), a[3].sub(floor)]

@@ -272,7 +272,8 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn descend_by<C: Channel<V> + ?Sized>(
         &mut self,
         node: Node,
@@ -315,7 +316,8 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
     }
 
     /// Turns the codewords of a node's children into its own.
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn combine(&mut self, first: usize, size: usize) {
         let words = &mut self.words[first * self.row..][..size * self.row];
         let (front, back) = words.split_at_mut(words.len() / 2);
@@ -335,7 +337,8 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
     }
 
     /// Charges each path for a frozen node. Its codeword is zero, so it needs no descent.
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn penalise(&mut self, first: usize, size: usize) {
         for symbol in first..first + size {
             let mut best = V::splat(DEAD);
@@ -353,7 +356,8 @@ impl<'a, 'w, V: Vector> Decoder<'a, 'w, V> {
     /// Extends each path by each symbol and keeps the best, one lane at a time.
     ///
     /// The best path's best symbol costs nothing, so the least metric stays zero.
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn decide(&mut self, leaf: Node, place: usize, depth: usize, one_frame: bool) {
         let (row, span) = (self.row, self.span);
         let costs = &self.costs[(leaf.end - 1) * row..][..row];
