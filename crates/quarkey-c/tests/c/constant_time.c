@@ -103,7 +103,8 @@ int main(void) {
         check_secret(out, v->secret);
         unwraps += 2;
     }
-    unsigned expected = 2 * vector_count + unwraps;
+    // Two reconstructions each, and one on the generator that a wrap draws from.
+    unsigned expected = 3 * vector_count + unwraps;
     for (size_t i = 0; i < paired_vector_count; i++) expected += paired(&paired_vectors[i]);
     CHECK(verdicts == expected);
     printf("unwraps %u\n", unwraps);

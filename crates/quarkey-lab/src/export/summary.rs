@@ -83,7 +83,9 @@ impl Summary {
         let Some(claims) = profile.claims() else { return };
         self.secrecy(claims);
         if let Some(bits) = claims.checked_bits {
-            let text = format!("{bits} bits on any chip of that kind that enrols at its first try");
+            let text = format!(
+                "{bits} bits, less log2(1/p) on a product line of which only a share p enrols at the first try"
+            );
             self.add("at any bias", text, Value::Null);
         }
         let strongest = match claims.offset_forgery_bits {
