@@ -8,7 +8,7 @@ use super::goal::Goal;
 use super::guards::Guards;
 use super::measure::Measure;
 use super::puf::{Calibration, Puf, with_weight};
-use super::search::Candidate;
+use super::secrecy::Split;
 use crate::entropy::{Chips, Family};
 use crate::profile::Profile;
 use crate::stats::normal_points;
@@ -72,19 +72,19 @@ pub(super) fn reserve(chips: &Chips, cells: usize, known: f64) -> f64 {
     chips.likely_loss(cells, REFUSALS - GUARDS) + NARROWER * known * cells as f64
 }
 
-/// Gives the candidate's profile its entropy check, if it needs one, and finds what enrolment then
+/// Gives a candidate's profile its entropy check, if it needs one, and finds what enrolment then
 /// guarantees. There is no such figure for a profile with a pool.
 pub(super) fn complete(
     puf: &Puf,
     goal: &Goal,
     (chips, guards): (Option<&Chips>, &Guards),
-    candidate: &mut Candidate,
+    (profile, split): (&mut Profile, &Split),
     monitor: &Monitor,
 ) -> Result<Option<Checked>> {
     if !puf.poolless {
         return Ok(None);
     }
-    let layout = candidate.profile.layout();
+    let layout = profile.layout();
     let (cells, risk) = (layout.key_cells(), guards.risk(puf, &layout));
     let too_strict = || {
         let cause = "no design meets the goal: enrolment would refuse more than 1 sound chip in 10,000. \
@@ -95,16 +95,16 @@ pub(super) fn complete(
         return Err(too_strict());
     }
     let Some(chips) = chips else {
-        return Ok(Some(Checked { bits: candidate.split.secure_bits, refusal_upper: risk }));
+        return Ok(Some(Checked { bits: split.secure_bits, refusal_upper: risk }));
     };
-    let secret = candidate.split.independent_bits;
+    let secret = split.independent_bits;
     let enough = puf.pays_for_check(goal).then(|| secret - f64::from(goal.key_bits));
     let check = chips.check(cells, REFUSALS - risk, enough, monitor)?.ok_or_else(too_strict)?;
-    let mut spec = candidate.profile.spec.clone();
+    let mut spec = profile.spec.clone();
     if let Some(poolless) = &mut spec.poolless {
         let tables = check.tables.into_iter().map(|table| (table.gains, table.limit));
         (poolless.gains, poolless.gain_limits) = tables.unzip();
     }
-    candidate.profile = Profile::new(spec, None).map_err(Error::Refused)?;
+    *profile = Profile::new(spec, None).map_err(Error::Refused)?;
     Ok(Some(Checked { bits: secret - check.loss, refusal_upper: risk + check.refusal_upper }))
 }

@@ -180,7 +180,8 @@ impl<'a> Search<'a> {
     /// candidates set aside as many more.
     pub(super) fn check(&mut self, candidate: &mut Candidate) -> Result<Option<Checked>> {
         let chips = (self.checked.as_ref(), &self.guards);
-        let checked = checked::complete(self.puf, self.goal, chips, candidate, self.monitor)?;
+        let code = (&mut candidate.profile, &candidate.split);
+        let checked = checked::complete(self.puf, self.goal, chips, code, self.monitor)?;
         if let Some(checked) = checked.filter(|_| self.puf.pays_for_check(self.goal)) {
             if checked.bits < self.goal.key_bits.into() {
                 self.secrecy.reserve += candidate.split.secure_bits - checked.bits;

@@ -20,6 +20,7 @@ impl Label {
     }
 
     /// The secret part.
+    #[cfg(feature = "internals")]
     pub fn symbol(self) -> u8 {
         self.upper() << 2 | self.coded()
     }
