@@ -33,7 +33,6 @@ pub(super) const USUAL_EXCESS: f64 = 1.14;
 const SLOPE: f64 = 55.0;
 /// Up to so many symbols of binary cells are spread over the whole mother code.
 const LONGEST_SPREAD: usize = 128;
-const FURTHER_TWISTINGS: usize = 2;
 /// From this limit on, trials take so long that sizes go in larger steps, and none is looked at twice.
 const SLOW_CODE: f64 = 450.0;
 /// The limit is an approximation, which a code can beat by about this factor.
@@ -394,18 +393,18 @@ impl<'a> Search<'a> {
         if let Some(arrangement) = &arrangement
             && let Some(draft) = split(&ranking(length, None, 2.0), &twistings[0])
         {
-            // Among spread cells the twists matter so much that a closer look tries several.
             twistings.remove(0);
-            for _ in 0..if improved && is_spread { FURTHER_TWISTINGS } else { 0 } {
-                twistings.push((0..length).map(|_| rng.random_range(1..=3)).collect());
-            }
             twistings.iter_mut().for_each(|twists| arrangement.tune(twists, used(&draft).len()));
         }
         let (mut twists, mut rows) = (&twistings[0], ranking(length, None, 2.0));
         let frames = self.frames(symbols);
-        let mut rounds =
-            &[(frames / 8, false), (frames, true)][usize::from(self.front.limit >= SLOW_CODE)..];
-        if self.is_paper() {
+        // Among spread cells the rows depend on where the construction starts. So a closer look
+        // starts elsewhere, and keeps the better code.
+        let is_second_try = improved && is_spread;
+        let skipped = usize::from(is_second_try || self.front.limit >= SLOW_CODE);
+        let mut rounds = &[(frames / 8, false), (frames, true)][skipped..];
+        // The paper's rows are made for hard decisions, and serve soft ones badly.
+        if self.closeness.is_hard {
             (rows, rounds) = (paper::ranking(self.monitor)?.to_vec(), &[]);
         }
         for &(frames, last) in rounds {
@@ -443,9 +442,19 @@ impl<'a> Search<'a> {
         }
         let Some(split) = split(&rows, twists) else { return Ok(None) };
         let profile = profile(&split, twists)?;
-        let rates = self.rates(&profile, if improved { 6 } else { 2 })?;
-        let rate = rates.iter().copied().fold(0.0, f64::max);
-        Ok(Some(Candidate { profile, split, limit, rates, rate }))
+        let rated = |profile: Profile, split: Split| -> Result<Candidate> {
+            let rates = self.rates(&profile, if improved { 6 } else { 2 })?;
+            let rate = rates.iter().copied().fold(0.0, f64::max);
+            Ok(Candidate { profile, split, limit, rates, rate })
+        };
+        let found = rated(profile, split)?;
+        if let Some(Some(first)) = self.tried.get(&(symbols, false)).filter(|_| is_second_try)
+            && first.rate < found.rate.min(3.0 * self.goal.failure)
+        {
+            let first = rated(first.profile.clone(), first.split.clone())?;
+            return Ok(Some(if first.rate < found.rate { first } else { found }));
+        }
+        Ok(Some(found))
     }
 
     /// The frames in one sample. A modest goal needs little tilt, so its weights vary little.
