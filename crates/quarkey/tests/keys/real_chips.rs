@@ -59,7 +59,8 @@ fn every_set_of_bits_gives_keys_from_readouts_that_were_held_out() {
     let sets = [
         ("stm32f401", "--enroll-reads 10", "chip-b/room", 10),
         ("stm32f407", "", "chip-a", 20),
-        ("atmega328p", "", "chip-b", 80),
+        // The search finds no design without a pool for these, whose cells are biased and dependent.
+        ("atmega328p", "--pool 16384", "chip-b", 80),
     ];
     for (set, flags, folder, enrolled) in sets {
         let desk = desk();
