@@ -70,11 +70,13 @@ struct Target<'a> {
 impl<'a> Target<'a> {
     fn attach(server: &[SocketAddr], watch: &Watch<'a>) -> Attempt<Self> {
         // Half the time, so that a connection that hangs is followed by another.
-        let mut connection = Connection::open(server, watch.timeout / 2, watch.monitor)?;
-        let chunk = chunk_for(&connection.ask(Request::Features)?);
+        let connection = Connection::open(server, watch.timeout / 2, watch.monitor)?;
+        let mut target = Self { connection, chunk: CAUTIOUS, offered: None };
+        target.chunk = chunk_for(&target.connection.ask(Request::Features)?);
+        target.offered = Some(target.chunk);
         // GDB always asks this first, so a server may leave halting the target until then.
-        connection.ask(Request::WhyHalted)?;
-        Ok(Self { connection, chunk, offered: Some(chunk) })
+        target.connection.ask(Request::WhyHalted)?;
+        Ok(target)
     }
 
     /// Fills the start of `out`, and says how much of it: a server may send less than was asked.
@@ -131,6 +133,13 @@ impl<'a> Target<'a> {
                 && reply.iter().all(u8::is_ascii_hexdigit)
         };
         self.connection.ask(Request::WhyHalted).is_ok_and(|reply| is_data(&reply))
+    }
+}
+
+impl Drop for Target<'_> {
+    fn drop(&mut self) {
+        // The readout, or its fault, stands whatever the server makes of this.
+        let _ = self.connection.detach();
     }
 }
 

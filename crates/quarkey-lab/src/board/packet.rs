@@ -18,20 +18,24 @@ const LONGEST: usize = 32 * 1024;
 /// How often one exchange may be damaged before the connection is given up.
 const REPEATS: u32 = 8;
 
-/// All that is ever asked of a server. None of it writes to the target or lets it run.
+/// All that is ever asked of a server. None of it writes to the target, and only `Detach` may let it
+/// run.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Request {
     Features,
     WhyHalted,
     Read { address: u64, bytes: usize },
+    Detach,
 }
 
 impl fmt::Display for Request {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Features => f.write_str("qSupported"),
+            // The list may be left out, but GDB never does that, and `gdbstub` then ends with an error.
+            Self::Features => f.write_str("qSupported:multiprocess-"),
             Self::WhyHalted => f.write_str("?"),
             Self::Read { address, bytes } => write!(f, "m{address:x},{bytes:x}"),
+            Self::Detach => f.write_str("D"),
         }
     }
 }
@@ -106,6 +110,15 @@ impl<'a> Connection<'a> {
         Err(Fault::Passing("packets keep failing their checksum".into()))
     }
 
+    /// Says goodbye and waits briefly for the answer, even after a request to stop. A server may not
+    /// survive a client that just goes away: probe-rs's does not.
+    pub(super) fn detach(&self) -> Attempt<()> {
+        let never_stopped = Monitor::default();
+        let wire = Wire::new(self.wire.link.try_clone()?, &never_stopped);
+        let mut last = Connection { wire, patience: self.patience / 4, acknowledges: false };
+        last.ask(Request::Detach).map(drop)
+    }
+
     fn receive(&mut self, deadline: Instant) -> Attempt<Arrival> {
         // The capacity is never outgrown, so no copy is left behind.
         let mut raw = Zeroizing::new(Vec::with_capacity(LONGEST));
@@ -148,9 +161,11 @@ fn checksum(bytes: &[u8]) -> u8 {
 }
 
 /// Whether a server sends this of its own accord: console output, or the news that it has halted
-/// the target, as QEMU does when a client connects.
+/// the target, as QEMU does when a client connects. The late reply to a request that was given up
+/// counts too.
 fn is_aside(packet: &[u8], request: Request) -> bool {
     match packet {
+        _ if request == Request::Detach => !matches!(packet, b"OK" | [] | [b'E', _, _]),
         [b'O', text @ ..] => text.iter().all(u8::is_ascii_hexdigit),
         [b'S' | b'T', high, low, ..] => {
             request != Request::WhyHalted && high.is_ascii_hexdigit() && low.is_ascii_hexdigit()

@@ -6,7 +6,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use crate::bench::{BYTES, Bench, Outcome, cycles_in, power_up};
-use crate::server::{Manners, Server, Turn, answer, frame};
+use crate::server::{FEATURES, Manners, Server, Turn, answer, frame};
 
 /// Two exact readouts must come from a server with these manners. Returns its requests.
 #[track_caller]
@@ -29,7 +29,7 @@ fn gives_up_on(manners: impl Manners, words: &str) {
 }
 
 fn connections(requests: &[String]) -> usize {
-    requests.iter().filter(|it| *it == "qSupported").count()
+    requests.iter().filter(|it| *it == FEATURES).count()
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn replies_fit_the_packet_size() {
     let sizes = [("PacketSize=20", 14), ("a+;PacketSize=3FFF", 2048), ("", 128), ("E01", 128)];
     for (features, most) in sizes {
         let requests = copes_with(move |turn: &Turn| match turn.request {
-            "qSupported" => answer(features),
+            FEATURES => answer(features),
             _ => turn.plain(),
         });
         let counts = requests.iter().filter_map(|it| it.split_once(','));
@@ -79,10 +79,22 @@ fn runs_and_escapes_are_undone() {
 fn console_output_notifications_and_halts_are_no_replies() {
     let asides = [frame("O68690a"), frame("O"), frame("Stop:T05").replace('$', "%")].concat();
     let requests = copes_with(move |turn: &Turn| {
-        let halt = if turn.request == "qSupported" { frame("T02thread:01;") } else { "".into() };
+        let halt = if turn.request == FEATURES { frame("T02thread:01;") } else { "".into() };
         Some(format!("{halt}+{asides}\r\n{}", frame(&turn.reply)))
     });
     assert_eq!(connections(&requests), 2);
+}
+
+#[test]
+fn a_readout_stands_however_the_server_takes_the_detach() {
+    for last_words in [answer("E01"), answer(""), Some(String::new()), None] {
+        let requests = copes_with(move |turn: &Turn| match turn.request {
+            "D" => last_words.clone(),
+            _ => turn.plain(),
+        });
+        assert_eq!(connections(&requests), 2);
+        assert_eq!(requests.iter().filter(|it| *it == "D").count(), 2);
+    }
 }
 
 #[test]
@@ -143,7 +155,7 @@ fn a_target_may_need_a_moment() {
 fn zeros_from_a_target_that_is_not_up_are_not_saved() {
     let mut attached = 0;
     copes_with(move |turn: &Turn| {
-        attached += usize::from(turn.request == "qSupported");
+        attached += usize::from(turn.request == FEATURES);
         if attached == 2 { turn.out_of(&[0; BYTES]) } else { turn.plain() }
     });
 }

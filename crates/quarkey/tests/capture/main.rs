@@ -7,3 +7,4 @@ mod gdb;
 mod serial;
 mod server;
 mod sessions;
+mod stub;

@@ -11,6 +11,7 @@ use quarkey_lab::number::hex;
 use crate::bench::{BYTES, Bench, cycles_in, power_up};
 
 pub(crate) const BASE: usize = 0x2000_0000;
+pub(crate) const FEATURES: &str = "qSupported:multiprocess-";
 
 /// A request, and what a plain server would make of it.
 pub(crate) struct Turn<'a> {
@@ -87,7 +88,7 @@ impl Server {
     }
 }
 
-/// Every test so checks that nothing was sent that could change the target.
+/// Every test so checks that nothing was sent that could write to the target.
 impl Drop for Server {
     fn drop(&mut self) {
         self.closing.store(true, Ordering::SeqCst);
@@ -96,7 +97,7 @@ impl Drop for Server {
         if !thread::panicking() {
             served.unwrap();
             for request in self.requests() {
-                assert!(request.starts_with('m') || ["qSupported", "?"].contains(&&*request));
+                assert!(request.starts_with('m') || [FEATURES, "?", "D"].contains(&&*request));
             }
         }
     }
@@ -136,6 +137,7 @@ fn serve(
                 memory.get(at..).and_then(|it| it.get(..count)).map_or("E14".into(), hex)
             }
             ("?", _) => "S05".into(),
+            ("D", _) => "OK".into(),
             _ => "qXfer:features:read+;PacketSize=200;QStartNoAckMode+".into(),
         };
         let mut log = log.lock().unwrap();
