@@ -1,22 +1,30 @@
-// SRAM noise as the hardware entropy source of Mbed TLS.
+// SRAM noise as the entropy source of Mbed TLS.
 //
 // Mbed TLS credits every byte of this source in full. So it gets the bytes of the seeds themselves,
 // each once, and nothing that is stretched from them.
 #include <string.h>
 
+#include "quarkey_mbedtls.h"
+
+// No seed comes before the next power-up, so a generator that wants one stops for good.
+#if defined(TF_PSA_CRYPTO_VERSION_MAJOR)
+#include "mbedtls/platform.h"
+#if !defined(MBEDTLS_PSA_DRIVER_GET_ENTROPY)
+#error "quarkey_entropy.c needs MBEDTLS_PSA_DRIVER_GET_ENTROPY"
+#elif !defined(MBEDTLS_PSA_RNG_RESEED_INTERVAL) || MBEDTLS_PSA_RNG_RESEED_INTERVAL < 1000000000
+#error "quarkey_entropy.c cannot reseed: define MBEDTLS_PSA_RNG_RESEED_INTERVAL as 2000000000"
+#endif
+#else
 #include "mbedtls/ctr_drbg.h"
 #include "mbedtls/entropy.h"
 #include "mbedtls/hmac_drbg.h"
-#include "quarkey_mbedtls.h"
-
 #if !defined(MBEDTLS_ENTROPY_HARDWARE_ALT)
 #error "quarkey_entropy.c needs MBEDTLS_ENTROPY_HARDWARE_ALT"
-#endif
-// No seed comes before the next power-up, so a generator that wants one stops for good.
-#if defined(MBEDTLS_CTR_DRBG_C) && MBEDTLS_CTR_DRBG_RESEED_INTERVAL < 1000000000
+#elif defined(MBEDTLS_CTR_DRBG_C) && MBEDTLS_CTR_DRBG_RESEED_INTERVAL < 1000000000
 #error "quarkey_entropy.c cannot reseed: define MBEDTLS_CTR_DRBG_RESEED_INTERVAL as 2000000000"
 #elif !defined(MBEDTLS_CTR_DRBG_C) && MBEDTLS_HMAC_DRBG_RESEED_INTERVAL < 1000000000
 #error "quarkey_entropy.c cannot reseed: define MBEDTLS_HMAC_DRBG_RESEED_INTERVAL as 2000000000"
+#endif
 #endif
 
 static struct {
@@ -34,7 +42,28 @@ quarkey_status quarkey_entropy_add(uint8_t *noise, size_t noise_len, uint32_t bi
 
 void quarkey_entropy_wipe(void) { quarkey_wipe(&pool, sizeof pool); }
 
-// Mbed TLS declares this in a private header.
+static void take(unsigned char *out, size_t count) {
+    pool.length -= count;
+    memcpy(out, pool.bytes + pool.length, count);
+    quarkey_wipe(pool.bytes + pool.length, count);
+}
+
+#if defined(TF_PSA_CRYPTO_VERSION_MAJOR)
+
+// Mbed TLS 4 refuses any estimate below eight bits a byte, so it gets all that it asks for or nothing.
+int mbedtls_platform_get_entropy(psa_driver_get_entropy_flags_t flags, size_t *estimate_bits,
+                                 unsigned char *out, size_t size) {
+    *estimate_bits = 0;
+    if (flags != 0) return PSA_ERROR_NOT_SUPPORTED;
+    if (size > pool.length) return PSA_ERROR_INSUFFICIENT_ENTROPY;
+    take(out, size);
+    *estimate_bits = 8 * size;
+    return 0;
+}
+
+#else
+
+// Mbed TLS 3 declares this in a private header.
 int mbedtls_hardware_poll(void *context, unsigned char *out, size_t size, size_t *length);
 
 int mbedtls_hardware_poll(void *context, unsigned char *out, size_t size, size_t *length) {
@@ -44,9 +73,9 @@ int mbedtls_hardware_poll(void *context, unsigned char *out, size_t size, size_t
     // Mbed TLS offers room for more than it needs, and would squeeze all of it into one block.
     size_t count = size < QUARKEY_SEED_BYTES ? size : QUARKEY_SEED_BYTES;
     if (count > pool.length) count = pool.length;
-    pool.length -= count;
-    memcpy(out, pool.bytes + pool.length, count);
-    quarkey_wipe(pool.bytes + pool.length, count);
+    take(out, count);
     *length = count;
     return 0;
 }
+
+#endif

@@ -1,4 +1,4 @@
-// quarkey for Mbed TLS 3.5: the device's keys as PSA built-in keys, and SRAM noise as entropy.
+// quarkey for Mbed TLS 3 and 4: the device's keys as PSA built-in keys, and SRAM noise as entropy.
 // MIT OR Apache-2.0. The two halves are independent: quarkey_keys.c and quarkey_entropy.c.
 //
 // Both keep static state and take no lock. Call them while no other thread uses Mbed TLS.
@@ -48,11 +48,16 @@ void quarkey_psa_close(void);
 
 // The most seeds that can wait to be used.
 #ifndef QUARKEY_ENTROPY_SEEDS
+#if defined(TF_PSA_CRYPTO_VERSION_MAJOR)
+#define QUARKEY_ENTROPY_SEEDS 8
+#else
 #define QUARKEY_ENTROPY_SEEDS 4
 #endif
+#endif
 
-// Draws one seed by `quarkey_seed`, for `mbedtls_hardware_poll` to hand out once. Give each call
-// memory of its own. Starting a 256-bit generator, as `psa_crypto_init` does, takes two seeds.
+// Draws one seed by `quarkey_seed`, for Mbed TLS to take once. Give each call memory of its own.
+// Starting a 256-bit generator, as `psa_crypto_init` does, takes two seeds under Mbed TLS 3, and
+// eight under Mbed TLS 4.
 //
 // The errors are those of `quarkey_seed`, and BUFFER_TOO_SMALL if no more seeds can wait.
 QUARKEY_MUST_CHECK

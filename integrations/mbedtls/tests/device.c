@@ -6,7 +6,7 @@
 
 #include "puf_profile.h"
 
-uint8_t puf_noise[5 * NOISE_BYTES];
+uint8_t puf_noise[sizeof puf_noise];
 
 void print_hex(const char *name, const uint8_t *bytes, size_t length) {
     printf("%s ", name);
@@ -47,10 +47,13 @@ int main(int count, char **words) {
         CHECK(memcmp(&key, &(quarkey_key){{0}, 0}, sizeof key) == 0);
         handshake("tls1.2", MBEDTLS_SSL_VERSION_TLS1_2);
         handshake("tls1.3", MBEDTLS_SSL_VERSION_TLS1_3);
-        // More requests than Mbed TLS allows between two reseedings by default.
         uint8_t random[16];
-        for (int i = 0; i < 10100; i++) CHECK(psa_generate_random(random, 16) == PSA_SUCCESS);
+        psa_status_t drawn = psa_generate_random(random, sizeof random);
+        CHECK(drawn == PSA_SUCCESS);
         print_hex("random", random, sizeof random);
+        // More requests than Mbed TLS allows between two reseedings by default.
+        for (int i = 0; i < 10100 && !drawn; i++) drawn = psa_generate_random(random, sizeof random);
+        printf("later %d\n", (int)drawn);
     }
     quarkey_wipe(&key, sizeof key);
     quarkey_psa_close();

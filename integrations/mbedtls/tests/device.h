@@ -19,7 +19,12 @@
 // The memory of one seed, at the 125 bits for each KiB that the STM32F401 shows.
 #define NOISE_BYTES 4224
 #define BITS_PER_KIB 125
-extern uint8_t puf_noise[5 * NOISE_BYTES];
+// For one seed more than can wait.
+extern uint8_t puf_noise[(QUARKEY_ENTROPY_SEEDS + 1) * NOISE_BYTES];
+
+static inline quarkey_status add(int region) {
+    return quarkey_entropy_add(puf_noise + region * NOISE_BYTES, NOISE_BYTES, BITS_PER_KIB);
+}
 
 // Writes a line with a name and public bytes in hex.
 void print_hex(const char *name, const uint8_t *bytes, size_t length);

@@ -70,9 +70,13 @@ void handshake(const char *name, mbedtls_ssl_protocol_version version) {
     CHECK(mbedtls_x509_crt_parse_file(&authority, "ca.pem") == 0);
     prepare(&client, &server, MBEDTLS_SSL_IS_CLIENT, "device.pem");
     prepare(&server, &client, MBEDTLS_SSL_IS_SERVER, "server.pem");
+#if MBEDTLS_VERSION_MAJOR >= 4
+    CHECK(mbedtls_pk_parse_keyfile(&server.key, "server.key", NULL) == 0);
+#else
     mbedtls_ssl_conf_rng(&server.config, mbedtls_psa_get_random, MBEDTLS_PSA_RANDOM_STATE);
     CHECK(mbedtls_pk_parse_keyfile(&server.key, "server.key", NULL, mbedtls_psa_get_random,
                                    MBEDTLS_PSA_RANDOM_STATE) == 0);
+#endif
     CHECK(mbedtls_ssl_conf_own_cert(&server.config, &server.certificate, &server.key) == 0);
 
     if (use_identity(&client.config, &client.certificate, &client.key) != 0) {

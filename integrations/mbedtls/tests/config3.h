@@ -1,4 +1,4 @@
-// Mbed TLS for the tests: TLS 1.2 and 1.3 on P-256, with no entropy but the chip's.
+// Mbed TLS 3 for the tests: TLS 1.2 and 1.3 on P-256, with no entropy but the chip's.
 
 // What the glue needs.
 #define MBEDTLS_PSA_CRYPTO_C
@@ -6,7 +6,7 @@
 #define MBEDTLS_PSA_CRYPTO_BUILTIN_KEYS
 #define MBEDTLS_ENTROPY_HARDWARE_ALT
 #define MBEDTLS_NO_PLATFORM_ENTROPY
-#ifndef MBEDTLS_CTR_DRBG_RESEED_INTERVAL
+#ifndef DEFAULT_INTERVAL
 #define MBEDTLS_CTR_DRBG_RESEED_INTERVAL 2000000000
 #endif
 
