@@ -1,4 +1,7 @@
-// Start-up code for stm32.ld, with the emulator's console. The result of `main` ends the emulator.
+// Start-up code for the scripts here, with the emulator's console. The result of `main` ends the
+// emulator.
+#include <stddef.h>
+
 #include "board.h"
 
 extern uint32_t _estack[], _sidata[], _sdata[], _edata[], _sbss[], _ebss[];
@@ -11,6 +14,12 @@ static void semihost(uint32_t operation, const void *argument) {
 }
 
 void board_print(const char *text) { semihost(0x04, text); }
+
+// GCC calls this of its own accord, and the tests link no C library.
+void *memset(void *start, int value, size_t length) {
+    for (volatile uint8_t *byte = start; length--; byte++) *byte = (uint8_t)value;
+    return start;
+}
 
 static void stop(int status) { semihost(0x20, (uint32_t[]){0x20026, (uint32_t)status}); }
 

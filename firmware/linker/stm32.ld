@@ -2,7 +2,6 @@
  * of quarkey. */
 ENTRY(Reset_Handler)
 
-_estack = ORIGIN(RAM) + LENGTH(RAM);
 _Min_Heap_Size = 0x200;
 _Min_Stack_Size = 0x400;
 
@@ -11,6 +10,9 @@ MEMORY
   RAM (xrw) : ORIGIN = 0x20000000, LENGTH = 96K
   FLASH (rx) : ORIGIN = 0x08000000, LENGTH = 256K
 }
+
+/* lld needs two changes: this line comes after MEMORY, and the last section is NOLOAD. */
+_estack = ORIGIN(RAM) + LENGTH(RAM);
 
 SECTIONS
 {
@@ -25,7 +27,7 @@ SECTIONS
   .buffers (NOLOAD) : { *(.buffers) } >RAM
 
   /* It only checks that this much is left. The heap and the stack share all that follows. */
-  ._user_heap_stack : ALIGN(8)
+  ._user_heap_stack (NOLOAD) : ALIGN(8)
   {
     PROVIDE(_end = .);
     . += _Min_Heap_Size + _Min_Stack_Size;
