@@ -73,6 +73,7 @@ def run(check: Callable[[Path], None]) -> None:
 
 def unpacked_archive(target: str, folder: Path) -> Path:
     """Builds the archive of a target, and unpacks it into a new folder."""
+    install("cmake")
     options, env = [target, "-o", folder], {"QUARKEY": str(command())}
     archive = call(sys.executable, ROOT / "packaging" / "build", *options, env=env).strip()
     call("tar", "-xf", archive, "-C", folder)

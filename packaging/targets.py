@@ -1,6 +1,7 @@
 """The targets that have an archive, each with the emulated board that its example is for."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
+from pathlib import Path
 
 from harness.boards import BOARDS, Board
 
@@ -12,8 +13,30 @@ def hard_float(board: Board) -> Board:
     return replace(board, triple=f"{board.triple}hf", flags=flags)
 
 
+class Untimed(Board):
+    """A board without the code for its timer, which the example does not use."""
+
+    def start_up(self) -> list[Path]:
+        return [file for file in super().start_up() if file.stem != self.name]
+
+
+NAMED = {board.name: board for board in BOARDS}
+# QEMU's two boards differ in nothing but the core.
+CORTEX_M3 = replace(
+    NAMED["cortex_m4"],
+    triple="thumbv7m-none-eabi",
+    flags=("-mcpu=cortex-m3", "-mthumb"),
+    qemu=("qemu-system-arm", "-M", "mps2-an385"),
+)
+# QEMU has no Cortex-M23. The M33 has all its instructions.
+CORTEX_M23 = replace(
+    Untimed(*astuple(NAMED["cortex_m33"])),
+    triple="thumbv8m.base-none-eabi",
+    flags=("-mcpu=cortex-m23", "-mthumb", "-Wa,--defsym,WITHOUT_PROBES=1"),
+)
+
 TARGETS: dict[str, Board | None] = {
-    **{board.triple: board for board in BOARDS},
+    **{board.triple: board for board in (*BOARDS, CORTEX_M3, CORTEX_M23)},
     **{f"{board.triple}hf": hard_float(board) for board in BOARDS if board.name in FPUS},
     "host": None,
 }

@@ -18,9 +18,11 @@ find_program(QUARKEY_CARGO cargo HINTS "$ENV{HOME}/.cargo/bin" NO_CMAKE_FIND_ROO
 set(QUARKEY_CARGO_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
 
 set(profile host)
+set(bare_metal OFF)
 set(system_libraries "")
 if(QUARKEY_TARGET MATCHES "-none(-|$)")
   set(profile device)
+  set(bare_metal ON)
 elseif(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   set(system_libraries -lpthread -ldl -lm)
 endif()
@@ -36,11 +38,19 @@ if(QUARKEY_IDENTITY)
 endif()
 set(archive libquarkey_c.a)
 set(built "${QUARKEY_CARGO_DIR}/${QUARKEY_TARGET}/${profile}/${archive}")
+set(seal "")
+if(bare_metal OR CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
+  set(from_cargo "${built}")
+  set(built "${PROJECT_BINARY_DIR}/${archive}")
+  set(seal COMMAND "${CMAKE_COMMAND}" "-DFROM=${from_cargo}" "-DTO=${built}" -DBARE_METAL=${bare_metal}
+    "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DAR=${CMAKE_AR}" -P cmake/seal.cmake)
+endif()
 
 # Cargo knows what is stale, so it runs every time.
 add_custom_target(quarkey_cargo ALL
   COMMAND "${QUARKEY_CARGO}" build --locked --config device.toml --profile ${profile}
           ${target_option} ${feature_option} --target-dir "${QUARKEY_CARGO_DIR}"
+  ${seal}
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   BYPRODUCTS "${built}"
   VERBATIM)

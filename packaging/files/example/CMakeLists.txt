@@ -14,6 +14,6 @@ target_compile_definitions(boot PRIVATE PUF_FRAGMENT)
 target_link_libraries(boot PRIVATE quarkey::quarkey)
 if(CMAKE_CROSSCOMPILING)
   # The board's script can place cells of its own, at `puf_offset`. Here the fragment does that.
-  target_link_options(boot PRIVATE -nostdlib "-L${board}" "LINKER:--gc-sections,-z,noexecstack"
+  target_link_options(boot PRIVATE -nostdlib "-L${board}" "LINKER:--gc-sections"
     "LINKER:--defsym=puf_offset=0" "LINKER:-T${board}/@board@.ld,-T${board}/puf.ld")
 endif()
