@@ -169,6 +169,7 @@ pub(super) fn impossible(puf: &Puf, goal: &Goal, front: &Front, unforgeable: usi
         (puf.margin > 1.0, "a smaller --margin"),
         (true, "a larger --failure"),
         (goal.key_bits > 128, "--key-bits 128"),
+        (goal.cells.is_some() && goal.pool.is_none() && limit <= room, "--pool"),
         (true, "more cells"),
     ];
     let advice: Vec<&str> = advice.iter().filter(|item| item.0).map(|item| item.1).collect();

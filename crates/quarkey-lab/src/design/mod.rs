@@ -55,7 +55,7 @@ use crate::analyze::Survey;
 use crate::capture::Captures;
 use crate::model::Model;
 use crate::profile::{Claims, Evidence, Profile};
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 
 /// A second kind of symbol is searched too if it is likely to come within this factor of the first.
 const CLOSE_CALL: f64 = 1.1;
@@ -79,7 +79,7 @@ pub struct Design {
 /// Designs for chips that follow `model`. The profile takes its cells from the start of a readout.
 pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     goal.check()?;
-    design(Puf::from_model(model, goal)?, goal, monitor)
+    or_with_pool(goal, |goal| design(Puf::from_model(model, goal)?, goal, monitor))
 }
 
 /// Designs for the product line of `captures`, which the profile's evidence calls `name`.
@@ -92,21 +92,43 @@ pub fn for_captures(
     goal.check()?;
     let survey = Survey::new(captures, monitor)?;
     let origin = captures.range().map_or(0, |range| 8 * range.start);
-    let mut puf = captures::describe(&survey, origin, goal)?;
     let range = captures.range().map_or(String::new(), |range| format!(" --range {range}"));
-    puf.source = format!("{name}{range}");
-    let is_memory = !puf.model.is_analog();
-    let mut design = design(puf, goal, monitor)?;
-    design.warnings.splice(0..0, survey.left_out().map(str::to_owned));
-    if is_memory {
-        design.warnings.push(
-            "Enrol each chip once with this profile: whoever holds two of its helper files may get both \
-             keys. The paired scheme (--scheme paired, or the built-in paired-1k) may enrol again."
-                .into(),
-        );
+    or_with_pool(goal, |goal| {
+        let mut puf = captures::describe(&survey, origin, goal)?;
+        puf.source = format!("{name}{range}");
+        let is_memory = !puf.model.is_analog();
+        let mut design = design(puf, goal, monitor)?;
+        design.warnings.splice(0..0, survey.left_out().map(str::to_owned));
+        if is_memory {
+            design.warnings.push(
+                "Enrol each chip once with this profile: whoever holds two of its helper files may get both \
+                 keys. The paired scheme (--scheme paired, or the built-in paired-1k) may enrol again."
+                    .into(),
+            );
+        }
+        let tried = trial::try_on_captures(&design.profile, &survey, &mut design.warnings)?;
+        design.reasons.push(tried);
+        Ok(design)
+    })
+}
+
+/// Makes an `attempt` at the goal. If no design without a pool meets it, and nothing limits the chip's
+/// cells, it tries one with a pool, whose ranks are steadier.
+fn or_with_pool(goal: &Goal, attempt: impl Fn(&Goal) -> Result<Design>) -> Result<Design> {
+    match attempt(goal) {
+        Err(Error::Refused(cause)) if goal.pool.is_none() && goal.cells.is_none() => {
+            match attempt(&Goal { pool: Some(goal.most_pool()), ..goal.clone() }) {
+                Ok(mut design) => {
+                    let warning = format!("This design needs a pool, since without one {cause}.");
+                    design.warnings.push(warning);
+                    Ok(design)
+                }
+                Err(Error::Refused(_)) => Err(Error::Refused(cause)),
+                Err(error) => Err(error),
+            }
+        }
+        result => result,
     }
-    design.reasons.push(trial::try_on_captures(&design.profile, &survey, &mut design.warnings)?);
-    Ok(design)
 }
 
 /// The finite-length limit in cells, at once and with no simulation. It is infinite where a cell

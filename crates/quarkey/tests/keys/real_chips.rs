@@ -59,8 +59,7 @@ fn every_set_of_bits_gives_keys_from_readouts_that_were_held_out() {
     let sets = [
         ("stm32f401", "--enroll-reads 10", "chip-b/room", 10),
         ("stm32f407", "", "chip-a", 20),
-        // The search finds no design without a pool for these, whose cells are biased and dependent.
-        ("atmega328p", "--pool 16384", "chip-b", 80),
+        ("atmega328p", "", "chip-b", 80),
     ];
     for (set, flags, folder, enrolled) in sets {
         let desk = desk();
@@ -72,6 +71,7 @@ fn every_set_of_bits_gives_keys_from_readouts_that_were_held_out() {
         if set == "atmega328p" {
             let warnings = design["warnings"].to_string();
             assert!(warnings.contains("cop") && warnings.contains("69"), "{warnings}");
+            assert!(warnings.contains("needs a pool"), "{warnings}");
         }
     }
 }
