@@ -1,9 +1,15 @@
-//! Says whether the target has the Cortex-M4's DSP instructions, which stable Rust has no `cfg` for.
+//! Says which instructions an Arm target has, which stable Rust has no `cfg` for.
 
 fn main() {
-    println!("cargo::rustc-check-cfg=cfg(quarkey_dsp, quarkey_valgrind, quarkey_planted_leak)");
+    println!(
+        "cargo::rustc-check-cfg=cfg(quarkey_dsp, quarkey_thumb2, quarkey_valgrind, quarkey_planted_leak)"
+    );
     println!("cargo::rerun-if-changed=build.rs");
-    if std::env::var("TARGET").is_ok_and(|target| target.starts_with("thumbv7em-")) {
+    let target = std::env::var("TARGET").unwrap_or_default();
+    if target.starts_with("thumbv7em-") {
         println!("cargo::rustc-cfg=quarkey_dsp");
+    }
+    if target.starts_with("thumbv7") || target.starts_with("thumbv8m.main") {
+        println!("cargo::rustc-cfg=quarkey_thumb2");
     }
 }

@@ -8,7 +8,8 @@
 #define STORAGE ((const uint8_t *)0x08040000)
 
 quarkey_status device_key(quarkey_key *key, quarkey_boot_report *report);
-// Only some builds have the guide's seed.
+// Only some builds have the guide's seed, or a hand-over.
+__attribute__((weak)) quarkey_status application_key(quarkey_key *key);
 __attribute__((weak)) quarkey_status device_seed(uint8_t seed[QUARKEY_SEED_BYTES]);
 
 static volatile uint8_t flash[2 * PUF_RECORD_BYTES];
@@ -26,12 +27,15 @@ int flash_erase_and_write(void *context, uint32_t copy, const uint8_t *record, s
     return 0;
 }
 
+int at_factory(void) { return STORAGE[sizeof flash] == 1; }
+
 // Reports the status, the flags and the key id.
 static void report_key(const char *name) {
     quarkey_key key;
     quarkey_boot_report report;
+    report.flags = 0;
     uint8_t line[2 + QUARKEY_IDENTITY_BYTES];
-    line[0] = (uint8_t)device_key(&key, &report);
+    line[0] = (uint8_t)(application_key ? application_key(&key) : device_key(&key, &report));
     line[1] = (uint8_t)report.flags;
     int named = quarkey_identity(&key, line + 2, QUARKEY_IDENTITY_BYTES) == QUARKEY_OK;
     quarkey_wipe(&key, sizeof key);

@@ -2,18 +2,17 @@
 
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .boards import FIRMWARE, WITHOUT_PROBES, Board, Boot
+from .boards import FIRMWARE, LIBRARY, WITHOUT_PROBES, Board, Boot
 from .desk import Desk, quarkey
 from .examples import Figures, require
 from .tools import Failure
 
 NEW, PROVISIONAL, CONFIRMED = range(3)
 # From quarkey.h.
-NOT_RECOVERED, WARM_RESET, UNCHANGED = 21, 26, 28
-PROVISIONAL_FLAG, REDUNDANT_FLAG = 1, 2
+HELPER_BLANK, NOT_RECOVERED, WARM_RESET, UNCHANGED, OVERWRITTEN, POWER_CYCLE = 17, 21, 26, 28, 29, 31
 
 
 @dataclass(frozen=True)
@@ -131,36 +130,69 @@ def measure(board: Board, desk: Desk, chips: list[Chip], traced: bool) -> Figure
 def live(board: Board, elf: Path, desk: Desk, chip: Chip) -> Figures:
     """Takes an example of the boot call through a device's life."""
     image, storage = desk.folder / "image.bin", desk.folder / "storage.bin"
-    flash, static = board.image(elf, image)
+    board.image(elf, image)
     copies, stacks = [bytearray(b"\xff" * desk.sizes["RECORD_BYTES"]) for _ in range(2)], []
 
-    def boot(readout: Path, expected: int) -> Boot:
-        storage.write_bytes(b"".join(copies))
+    def boot(readout: Path, *expected: int, at_factory: bool = True) -> Boot:
+        storage.write_bytes(b"".join(copies) + bytes([at_factory]))
         booted = board.boot(image, {board.storage: storage, board.ram: readout})
         for copy, record in re.findall(r"^copy(\d) (\w+)$", booted.console, re.MULTILINE):
             copies[int(copy)] = bytearray.fromhex(record)
-        found = -booted.status or booted.number("flags")
-        require(found == expected, f"{board.name}, {elf.name}: {found} in place of {expected}")
-        stacks.extend([] if booted.status else [booted.number("stack")])
+        found = booted.status
+        require(found in expected, f"{board.name}, {elf.name}: {found} in place of {expected}")
+        stacks.append(replace(booted, status=0).number("stack"))
         return booted
 
-    first, second, *rest = chip.readouts
     zeros, unrelated = strangers(desk, chip, [])
+    boot(chip.readouts[0], HELPER_BLANK, at_factory=False)
     # The first boot follows flashing, and finds the loader's data.
-    boot(unrelated, PROVISIONAL_FLAG)
-    identity = boot(first, PROVISIONAL_FLAG).field("identity")
-    boot(zeros, -WARM_RESET)
-    confirmed = boot(second, REDUNDANT_FLAG)
-    boot(unrelated, -NOT_RECOVERED)
+    boot(unrelated, POWER_CYCLE)
+    boot(chip.readouts[0], OVERWRITTEN)
+    boot(zeros, WARM_RESET)
+    # A quiet chip can take more than these two.
+    power_ups = (boot(it, 0, POWER_CYCLE, UNCHANGED) for it in chip.readouts[1:] + chip.readouts)
+    confirmed = next((it for it in power_ups if it.status == 0), None)
+    if not confirmed:
+        raise Failure(f"{board.name}, {elf.name}: no power-up confirms the key")
+    boot(unrelated, NOT_RECOVERED)
     copies[1][40] ^= 1
-    repaired = boot(rest[-1], REDUNDANT_FLAG)
-    same = confirmed.field("identity") == repaired.field("identity") == identity
+    boots = [boot(it, 0, at_factory=False) for it in (chip.readouts[-1], *chip.readouts[:2])]
+    same = {it.field("identity") for it in boots} == {confirmed.field("identity")}
     require(same and copies[0] == copies[1], f"{board.name}, {elf.name}: the key changed")
-    return {"ram_bytes": static + max(stacks), "flash_bytes": flash + len(b"".join(copies))}
+    counts = {it.number("instructions") for it in boots[1:]}
+    require(len(counts) == 1, f"{board.name}, {elf.name}: the instruction count varies: {counts}")
+    return {
+        "instructions": counts.pop(),
+        "stack_bytes": stacks[-1],
+        "most_stack_bytes": max(stacks),
+        "confirm_instructions": confirmed.number("instructions"),
+    }
 
 
 def boot_call(board: Board, desk: Desk, chip: Chip) -> dict[str, Figures]:
-    offset, elf = desk.sizes["OFFSET"], desk.folder / "boot.elf"
-    in_c = board.link_c([FIRMWARE / "c" / "boot.c"], desk.folder, offset, elf)
+    """The figures of an ordinary boot and one derived key. Flash includes both records."""
+    offset, records = desk.sizes["OFFSET"], 2 * desk.sizes["RECORD_BYTES"]
+    scratch = desk.folder / "scratch.bin"
+
+    def link(*options: object) -> Path:
+        sources = [*options, FIRMWARE / "c" / "boot.c"]
+        return board.link_c(sources, desk.folder, offset, desk.folder / "boot.elf")
+
+    def sized(figures: Figures, elf: Path) -> Figures:
+        flash, static = board.image(elf, scratch)
+        # The examples keep a stand-in for the flash in RAM, which a product does not.
+        static -= records + 4
+        return figures | {
+            "ram_bytes": static + figures["stack_bytes"],
+            "most_ram_bytes": static + figures["most_stack_bytes"],
+            "flash_bytes": flash + records,
+        }
+
+    in_c = sized(live(board, link(), desk, chip), link(*WITHOUT_PROBES))
+    smaller = link(*WITHOUT_PROBES, "-DWITHOUT_ENROLMENT")
+    in_c["flash_bytes_without_enrolment"] = board.image(smaller, scratch)[0] + records
+    header = (LIBRARY / "include" / "quarkey.h").read_text()
+    stated = int(re.findall(r"QUARKEY_START_STACK_BYTES (\d+)", header)[0])
+    require(in_c["most_stack_bytes"] <= stated, f"{board.name}: more stack than the header states")
     in_rust = board.link_rust("boot", desk.folder / "puf_profile.rs", offset)
-    return {"c": live(board, in_c, desk, chip), "rust": live(board, in_rust, desk, chip)}
+    return {"c": in_c, "rust": sized(live(board, in_rust, desk, chip), in_rust)}

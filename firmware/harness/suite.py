@@ -88,9 +88,19 @@ def write_vectors(folder: Path, paired: bool = True) -> Path:
 
 
 def on_board(board: Board, folder: Path) -> str:
+    with_own_sha256(board, folder)
     elf = board.link_c([*SOURCES, write_vectors(folder)], TESTS, 0, folder / "suite.elf")
     board.image(elf, folder / "suite.bin")
     booted = board.boot(folder / "suite.bin", {})
     if (booted.status, booted.console) != (0, "passed\n"):
         raise Failure(f"{board.name} stopped with status {booted.status}:\n{booted.console}")
     return booted.console.strip()
+
+
+def with_own_sha256(board: Board, folder: Path) -> None:
+    """A firmware's three functions get every byte that is hashed, and the library's are left out."""
+    elf = board.link_c([TESTS / "engine.c"], TESTS, 0, folder / "engine.elf")
+    board.image(elf, folder / "engine.bin")
+    status = board.boot(folder / "engine.bin", {}).status
+    if status != 0 or "compress256" in board.binutils("nm", elf):
+        raise Failure(f"{board.name}: its own SHA-256 does not stand in (status {status})")

@@ -2,7 +2,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use quarkey_core::boot::{self, MARK_BYTES, Options, Storage};
+use quarkey_core::boot::{self, MARK_BYTES, Options, Setup, Storage};
 use quarkey_core::{Error, helper_digest, paired};
 use quarkey_lab::AnyProfile;
 
@@ -68,6 +68,11 @@ fuzz_target!(|data: &[u8]| {
     let record = [&helper[..], b"QK-FINAL"].concat();
     let mut pages = Pages([edited(record.clone(), of(4)), edited(record, of(5))]);
     let mut work = vec![1; work.len() + helper.len() + MARK_BYTES];
+    let (mut same_cells, mut same_pages) = (cells.clone(), Pages(pages.0.clone()));
+    let (mut setup, mut more) = (Setup::default(), vec![1; boot::work_bytes(&profile)]);
+    setup.enroll = Some(boot::MAY_ENROLL);
+    let started = boot::start(&profile, &mut same_cells, &mut same_pages, &setup, &mut more);
+    assert!(started.ok().is_none_or(|it| it.key == key) && more.iter().all(|&byte| byte == 0));
     let booted = boot::paired(&profile, &mut cells, &mut pages, &Options::default(), &mut work);
     assert!(booted.ok().is_none_or(|it| it.key == key || it.provisional));
 });

@@ -32,10 +32,10 @@ typedef struct quarkey_psa_key {
     psa_algorithm_t algorithm;
 } quarkey_psa_key;
 
-// Offers the identity and the `count` keys of `table`, from the results of `quarkey_boot`. It takes
+// Offers the identity and the `count` keys of `table`, from the results of `quarkey_start`. It takes
 // the key over: `key` is wiped whatever the outcome. `table` must last until `quarkey_psa_close`.
 //
-// PSA_ERROR_NOT_PERMITTED     The key is provisional.
+// PSA_ERROR_NOT_PERMITTED     The key is a provisional one from `quarkey_boot`.
 // PSA_ERROR_BAD_STATE         Keys are on offer already.
 // PSA_ERROR_INVALID_ARGUMENT  There is no key, an entry is unfit, or two entries share a label.
 QUARKEY_MUST_CHECK

@@ -1,12 +1,12 @@
 // The host as a board for boot.c: `boot` takes its RAM from the file `ram.bin`, and its two records
-// from `storage.bin`.
+// and the byte that lets it enrol from `storage.bin`.
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "board.h"
 #include "puf_profile.h"
 
-uint8_t puf_cells[PUF_SECRET_BYTES], stored_helper[2][PUF_RECORD_BYTES];
+uint8_t puf_cells[PUF_SECRET_BYTES], stored_helper[2 * PUF_RECORD_BYTES + 1];
 
 static void load(const char *name, void *memory, size_t length) {
     FILE *file = fopen(name, "rb");
@@ -25,5 +25,6 @@ __attribute__((constructor)) static void power_up(void) {
 
 void board_print(const char *text) { fputs(text, stdout); }
 
-// The host does not measure it.
+// The host measures neither.
+uint32_t board_instructions(void) { return 0; }
 uint32_t board_stack_bytes(void) { return 0; }

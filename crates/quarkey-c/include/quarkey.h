@@ -2,7 +2,7 @@
  *
  * Generated from the Rust sources; `QUARKEY_BLESS=1 cargo test -p quarkey-c` writes it again.
  *
- * With a paired profile, `quarkey_boot` is the one call that you need, and the `quarkey_paired_`
+ * With a paired profile, `quarkey_start` is the one call that you need, and the `quarkey_paired_`
  * calls are its steps. `quarkey_enroll` and `quarkey_reconstruct` are for quaternary profiles.
  *
  * The caller owns all memory. There is no heap and no state to set up, and calls on different
@@ -46,6 +46,14 @@
 // A flag of `quarkey_boot_report`: both copies hold the key's helper data.
 #define QUARKEY_REDUNDANT 2
 
+// What a `quarkey_read` returns if nothing can be read from a copy until it is written: a file that is
+// not found, or a page with an ECC error. No driver's own error has this number.
+#define QUARKEY_NO_RECORD 1363889746
+
+// A flag of `quarkey_device`: a write is whole or has not happened, even if the power fails, as in
+// littlefs. Only copy 0 is then used. It must stay the same for a device's life.
+#define QUARKEY_ATOMIC_STORAGE 1
+
 // The length of a private P-256 key.
 #define QUARKEY_P256_PRIVATE_KEY_BYTES 32
 
@@ -61,11 +69,19 @@
 // How much longer a wrapped secret is than the secret.
 #define QUARKEY_WRAP_OVERHEAD 45
 
+// The length of a hand-over.
+#define QUARKEY_HANDOVER_BYTES 56
+
 // The length of the digest of helper data.
 #define QUARKEY_DIGEST_BYTES 32
 
 // The length of a random seed.
 #define QUARKEY_SEED_BYTES 32
+
+// The stack that `quarkey_start`, `quarkey_derive` and `quarkey_identity` need on a 32-bit
+// microcontroller, at any boot, with callbacks that take up to 384 bytes. Add your own frames and
+// interrupts. A stack that overflows into the cells shows as NOT_RECOVERED or WARM_RESET.
+#define QUARKEY_START_STACK_BYTES 1408
 
 // What a call returns. A number never changes its meaning; later releases may add more.
 enum quarkey_status
@@ -133,6 +149,12 @@ enum quarkey_status
   QUARKEY_ERROR_UNCHANGED = 28,
   // Some cells held data at one of the power-ups.
   QUARKEY_ERROR_OVERWRITTEN = 29,
+  // The power was off too briefly.
+  QUARKEY_ERROR_SHORT_POWER_OFF = 30,
+  // Enrolment needs another power-up. Nothing is wrong.
+  QUARKEY_ERROR_POWER_CYCLE = 31,
+  // No key was handed over, or it is damaged.
+  QUARKEY_ERROR_NO_HANDOVER = 32,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -142,16 +164,29 @@ typedef int32_t quarkey_status;
 #endif // __STDC_VERSION__ >= 202311L
 #endif // __cplusplus
 
+// The type of `quarkey_may_enroll`.
+typedef struct quarkey_permission quarkey_permission;
+
+// Fills `out` from a copy, starting `offset` bytes into it, and returns 0 or QUARKEY_NO_RECORD. Anything
+// else means that a later try may succeed.
+typedef int (*quarkey_read)(void *context,
+                            uint32_t copy,
+                            size_t offset,
+                            uint8_t *out,
+                            size_t out_len);
+
+// Erases a copy, writes `record` to it, and returns 0. The power may fail at any point of that.
+typedef int (*quarkey_write)(void *context, uint32_t copy, const uint8_t *record, size_t record_len);
+
 // The storage and the options of a boot call. Set what you do not use to zero.
 //
 // The storage has two copies, 0 and 1, of PUF_RECORD_BYTES each. They are public. Give each a flash
 // page of its own; on a new device both are erased, to all ones or all zeros.
 typedef struct quarkey_boot_setup {
-  // Fills `out` from a copy, starting `offset` bytes into it, and returns 0. Return anything else
-  // only if a later try may succeed: for a page with an ECC error, give bytes that are not blank.
-  int (*read)(void *context, uint32_t copy, size_t offset, uint8_t *out, size_t out_len);
-  // Erases a copy, writes `record` to it, and returns 0. The power may fail at any point of that.
-  int (*write)(void *context, uint32_t copy, const uint8_t *record, size_t record_len);
+  // Reads a copy.
+  quarkey_read read;
+  // Replaces a copy.
+  quarkey_write write;
   // Passed to both.
   void *context;
   // The digest of the only helper data to accept; see `quarkey_check_pin`. With a pin the call
@@ -186,12 +221,56 @@ typedef struct quarkey_boot_report {
 // Fills `out` from a cryptographically secure generator and returns 0, or returns anything else.
 typedef int (*quarkey_random)(void *context, uint8_t *out, size_t out_len);
 
+// All that `quarkey_start` needs. Give it an initialiser, so that what you leave out is zero: that is
+// always the safe choice, and later releases may add fields.
+//
+// The storage has two copies, 0 and 1, of PUF_RECORD_BYTES each, rounded up to the write unit. They are
+// public. Give each a flash page of its own; on a new device both are erased.
+typedef struct quarkey_device {
+  // A paired profile.
+  const uint8_t *profile;
+  // Its length.
+  size_t profile_len;
+  // The cells, which are left holding a public pattern.
+  uint8_t *cells;
+  // PUF_SECRET_BYTES.
+  size_t cells_len;
+  // The work area, which is free again afterwards.
+  uint8_t *work;
+  // PUF_START_WORK_BYTES.
+  size_t work_len;
+  // Reads a copy.
+  quarkey_read read;
+  // Replaces a copy. Its `record` is aligned to 8 bytes. With none, nothing is enrolled or repaired.
+  quarkey_write write;
+  // Passed to both.
+  void *context;
+  // What is written is padded to a multiple of this: a power of two up to 256, or 0.
+  uint32_t write_unit;
+  // QUARKEY_ATOMIC_STORAGE. Other bits are 0.
+  uint32_t flags;
+  // The digest of the only helper data to accept; see `quarkey_check_pin`. With a pin the call
+  // never enrols.
+  const uint8_t *pin;
+  // 16 to 32, or 0 with a null `pin`.
+  size_t pin_len;
+  // Goes into a new key's secret, beside the cells.
+  const uint8_t *entropy;
+  // It may be 0.
+  size_t entropy_len;
+} quarkey_device;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
+// Lets a device that has no final key make one. It carries the code for that, so a firmware that never
+// names it is smaller, and cannot enrol.
+extern const struct quarkey_permission quarkey_may_enroll;
+
 // The key of a device with a paired profile. `cells` has PUF_SECRET_BYTES, and `work` has
-// PUF_BOOT_WORK_BYTES.
+// PUF_BOOT_WORK_BYTES. Prefer `quarkey_start`, which takes over its devices: this call enrols unasked,
+// and cannot tell a short power cut from a power-up.
 //
 // The first boot enrols. A later power-up confirms that enrolment, or starts afresh if it cannot. A
 // confirmed enrolment is never replaced, and a damaged copy of it is repaired from the other.
@@ -366,6 +445,24 @@ quarkey_status quarkey_identity(const struct quarkey_key *key,
                                 uint8_t *out,
                                 size_t out_len);
 
+// Writes the key that `quarkey_derive` gives for `label` at this key's length, with a check, to
+// QUARKEY_HANDOVER_BYTES of RAM that survives a reset. It is not encrypted: whoever reads them has
+// that key, but neither this one nor those of other labels.
+QUARKEY_MUST_CHECK
+quarkey_status quarkey_hand_over(const struct quarkey_key *key,
+                                 const void *label,
+                                 size_t label_len,
+                                 uint8_t *handover,
+                                 size_t handover_len);
+
+// The key in a hand-over, which serves wherever a device's key does. Memory that has lost its power
+// or was written to gives NO_HANDOVER. The check has no secret, so it does not stop code that means
+// to put a key of its own there.
+QUARKEY_MUST_CHECK
+quarkey_status quarkey_take_over(const uint8_t *handover,
+                                 size_t handover_len,
+                                 struct quarkey_key *key);
+
 // Encrypts `secret` so that only this key, with the same `label`, can read it. The result is the
 // first `secret_len` + QUARKEY_WRAP_OVERHEAD bytes of `out`, and may be stored in the open.
 QUARKEY_MUST_CHECK
@@ -485,6 +582,24 @@ quarkey_status quarkey_seed(uint8_t *noise,
                             uint8_t *out,
                             size_t out_len);
 
+// The final key of a device with a paired profile. It never gives a provisional one. `report` may be
+// null.
+//
+// `enroll` is `&quarkey_may_enroll` while the device is where it is meant to get its key, else null.
+// Whoever can erase the storage of a device that may enrol can make it replace its key.
+//
+// A device that may enrol takes three power-ups or more to get its key, and until then fails with
+// POWER_CYCLE, or with what is wrong with its cells. One that may not fails with HELPER_BLANK. A final
+// key is never replaced, and a damaged copy of it is repaired from the other.
+//
+// WARM_RESET means that the power has stayed on since the last call: see `quarkey_hand_over`. Call it
+// before a data cache is on, or clean the cache after it.
+QUARKEY_MUST_CHECK
+quarkey_status quarkey_start(const struct quarkey_device *device,
+                             const struct quarkey_permission *enroll,
+                             struct quarkey_key *key,
+                             struct quarkey_boot_report *report);
+
 // A status in words: a static string, never null.
 const char *quarkey_status_text(int32_t status);
 
@@ -493,3 +608,22 @@ const char *quarkey_status_text(int32_t status);
 #endif  // __cplusplus
 
 #endif  /* QUARKEY_H */
+
+#ifndef QUARKEY_SHA256_H
+#define QUARKEY_SHA256_H
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// On a microcontroller, define all three of these to replace the library's SHA-256 with a hardware
+// engine. `context` is 104 bytes of stack, aligned to 8, which the library wipes. A call has one digest
+// under way at a time. `bytes` may be secret, unaligned and of any length, and `digest` has 32 bytes.
+// They cannot fail: if the engine does, reset the device, since a wrong digest makes a wrong key.
+void quarkey_sha256_begin(void *context);
+void quarkey_sha256_add(void *context, const uint8_t *bytes, size_t bytes_len);
+void quarkey_sha256_finish(void *context, uint8_t *digest);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

@@ -1,10 +1,10 @@
-//! One call at each boot, over the caller's storage.
+//! The boot calls that leave zeros in the cells: for a quaternary profile, and the older paired one.
 
-use core::ffi::{c_int, c_void};
+use core::ffi::c_void;
 
-use quarkey_core::Error;
 use quarkey_core::boot::{self, Booted, Options, Storage};
 
+use crate::device::{Callbacks, Device, Read, Write};
 use crate::key::StoredKey;
 use crate::memory::{call, check, input, output, region};
 use crate::status::{Outcome, Status};
@@ -30,26 +30,10 @@ pub const QUARKEY_REDUNDANT: u32 = 2;
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct BootSetup {
-    /// Fills `out` from a copy, starting `offset` bytes into it, and returns 0. Return anything else
-    /// only if a later try may succeed: for a page with an ECC error, give bytes that are not blank.
-    pub read: Option<
-        unsafe extern "C" fn(
-            context: *mut c_void,
-            copy: u32,
-            offset: usize,
-            out: *mut u8,
-            out_len: usize,
-        ) -> c_int,
-    >,
-    /// Erases a copy, writes `record` to it, and returns 0. The power may fail at any point of that.
-    pub write: Option<
-        unsafe extern "C" fn(
-            context: *mut c_void,
-            copy: u32,
-            record: *const u8,
-            record_len: usize,
-        ) -> c_int,
-    >,
+    /// Reads a copy.
+    pub read: Read,
+    /// Replaces a copy.
+    pub write: Write,
     /// Passed to both.
     pub context: *mut c_void,
     /// The digest of the only helper data to accept; see `quarkey_check_pin`. With a pin the call
@@ -74,28 +58,9 @@ pub struct BootReport {
     pub score: u32,
 }
 
-/// Made only from a setup whose functions keep the promises above.
-struct Callbacks(BootSetup);
-
-impl Storage for Callbacks {
-    fn read(&mut self, copy: usize, offset: usize, out: &mut [u8]) -> Result<(), Error> {
-        let read = self.0.read.ok_or(Error::Storage)?;
-        // SAFETY: the promise above.
-        let status =
-            unsafe { read(self.0.context, copy as u32, offset, out.as_mut_ptr(), out.len()) };
-        if status == 0 { Ok(()) } else { Err(Error::Storage) }
-    }
-
-    fn write(&mut self, copy: usize, record: &[u8]) -> Result<(), Error> {
-        let write = self.0.write.ok_or(Error::Storage)?;
-        // SAFETY: the promise above.
-        let status = unsafe { write(self.0.context, copy as u32, record.as_ptr(), record.len()) };
-        if status == 0 { Ok(()) } else { Err(Error::Storage) }
-    }
-}
-
 /// The key of a device with a paired profile. `cells` has PUF_SECRET_BYTES, and `work` has
-/// PUF_BOOT_WORK_BYTES.
+/// PUF_BOOT_WORK_BYTES. Prefer `quarkey_start`, which takes over its devices: this call enrols unasked,
+/// and cannot tell a short power cut from a power-up.
 ///
 /// The first boot enrols. A later power-up confirms that enrolment, or starts afresh if it cannot. A
 /// confirmed enrolment is never replaced, and a damaged copy of it is repaired from the other.
@@ -183,11 +148,13 @@ unsafe fn run(
             // A pin whose length was left out must not pass for no pin.
             options.pin = (!setup.pin.is_null()).then(|| input(setup.pin, setup.pin_len));
             options.entropy = input(setup.entropy, setup.entropy_len);
+            let (read, write, context) = (setup.read, setup.write, setup.context);
+            let storage = &mut Callbacks(&Device { read, write, context, ..core::mem::zeroed() });
             let booted = if setup.read.is_none() {
                 Err(Status::QUARKEY_ERROR_NULL)
             } else {
                 let (cells, work) = (output(cells, cells_len), output(work, work_len));
-                job(input(profile, profile_len), cells, &mut Callbacks(setup), &options, work)
+                job(input(profile, profile_len), cells, storage, &options, work)
             };
             if !options.keep_cells {
                 inputs[4].wipe();

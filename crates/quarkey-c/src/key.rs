@@ -3,8 +3,9 @@
 use core::ffi::c_void;
 
 use quarkey_core::Key;
+use quarkey_core::internals::{derive, identify};
 
-use crate::memory::{call, input, output, region};
+use crate::memory::{call, input, output, prepare, region};
 use crate::random::{Random, Source};
 use crate::status::{Outcome, Status};
 
@@ -12,6 +13,9 @@ use crate::status::{Outcome, Status};
 pub const QUARKEY_IDENTITY_BYTES: usize = 16;
 /// How much longer a wrapped secret is than the secret.
 pub const QUARKEY_WRAP_OVERHEAD: usize = 45;
+/// The length of a hand-over.
+pub const QUARKEY_HANDOVER_BYTES: usize = 56;
+const _: () = assert!(QUARKEY_HANDOVER_BYTES == Key::HANDOVER_BYTES);
 const _: () = assert!(QUARKEY_WRAP_OVERHEAD == Key::WRAP_OVERHEAD);
 
 /// A device's key. Derive a key for each use from it, then `quarkey_wipe` it.
@@ -31,9 +35,15 @@ impl StoredKey {
         self.length = bytes.len() as u32;
     }
 
+    fn as_bytes(&self) -> Outcome<&[u8]> {
+        match self.length {
+            16 | 32 => Ok(&self.bytes[..self.length as usize]),
+            _ => Err(Status::QUARKEY_ERROR_NO_KEY),
+        }
+    }
+
     pub(crate) fn load(&self) -> Outcome<Key> {
-        let bytes = self.bytes.get(..self.length as usize).unwrap_or_default();
-        Key::from_bytes(bytes).map_err(|_| Status::QUARKEY_ERROR_NO_KEY)
+        Key::from_bytes(self.as_bytes()?).map_err(|_| Status::QUARKEY_ERROR_NO_KEY)
     }
 }
 
@@ -49,11 +59,33 @@ pub unsafe extern "C" fn quarkey_derive(
     out_len: usize,
 ) -> Status {
     let label = label.cast::<u8>();
-    // SAFETY: the crate's contract, and `call` checks each pointer that the job uses.
+    // SAFETY: the crate's contract, and each pointer is checked before it is used.
     unsafe {
-        call(&[region(key, 1), region(label, label_len)], &[region(out, out_len)], &mut || {
-            Ok((*key).load()?.derive(input(label, label_len), output(out, out_len))?)
-        })
+        let derived = key_for(key, label, label_len, out, out_len).and_then(|key| {
+            let is_done = derive(key, input(label, label_len), output(out, out_len));
+            if is_done { Ok(()) } else { Err(Status::QUARKEY_ERROR_LENGTH) }
+        });
+        derived.into()
+    }
+}
+
+/// Prepares a call that uses the key where it lies, in a frame that is gone before the hashing.
+///
+/// # Safety
+///
+/// The crate's contract.
+#[inline(never)]
+unsafe fn key_for<'a>(
+    key: *const StoredKey,
+    label: *const u8,
+    label_len: usize,
+    out: *mut u8,
+    out_len: usize,
+) -> Outcome<&'a [u8]> {
+    // SAFETY: the caller's promise, and `key` is checked before it is used.
+    unsafe {
+        prepare(&[region(key, 1), region(label, label_len)], &[region(out, out_len)])?;
+        (*key).as_bytes()
     }
 }
 
@@ -68,9 +100,57 @@ pub unsafe extern "C" fn quarkey_identity(
 ) -> Status {
     // SAFETY: as in `quarkey_derive`.
     unsafe {
-        call(&[region(key, 1)], &[region(out, out_len)], &mut || {
+        let named = key_for(key, core::ptr::null(), 0, out, out_len).and_then(|key| {
             let out = output(out, out_len).first_chunk_mut::<QUARKEY_IDENTITY_BYTES>();
-            *out.ok_or(Status::QUARKEY_ERROR_BUFFER_TOO_SMALL)? = (*key).load()?.id();
+            out.map(|out| identify(key, out)).ok_or(Status::QUARKEY_ERROR_BUFFER_TOO_SMALL)
+        });
+        named.into()
+    }
+}
+
+/// Writes the key that `quarkey_derive` gives for `label` at this key's length, with a check, to
+/// QUARKEY_HANDOVER_BYTES of RAM that survives a reset. It is not encrypted: whoever reads them has
+/// that key, but neither this one nor those of other labels.
+#[must_use]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quarkey_hand_over(
+    key: *const StoredKey,
+    label: *const c_void,
+    label_len: usize,
+    handover: *mut u8,
+    handover_len: usize,
+) -> Status {
+    let label = label.cast::<u8>();
+    // SAFETY: the crate's contract, and `call` checks each pointer that the job uses.
+    unsafe {
+        call(
+            &[region(key, 1), region(label, label_len)],
+            &[region(handover, handover_len)],
+            &mut || {
+                let handover = output(handover, handover_len).first_chunk_mut();
+                let handover = handover.ok_or(Status::QUARKEY_ERROR_BUFFER_TOO_SMALL)?;
+                (*key).load()?.hand_over(input(label, label_len), handover);
+                Ok(())
+            },
+        )
+    }
+}
+
+/// The key in a hand-over, which serves wherever a device's key does. Memory that has lost its power
+/// or was written to gives NO_HANDOVER. The check has no secret, so it does not stop code that means
+/// to put a key of its own there.
+#[must_use]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn quarkey_take_over(
+    handover: *const u8,
+    handover_len: usize,
+    key: *mut StoredKey,
+) -> Status {
+    // SAFETY: as in `quarkey_hand_over`.
+    unsafe {
+        call(&[region(handover, handover_len)], &[region(key, 1)], &mut || {
+            let handover = input(handover, handover_len).first_chunk();
+            (*key).store(&Key::take_over(handover.ok_or(Status::QUARKEY_ERROR_BUFFER_TOO_SMALL)?)?);
             Ok(())
         })
     }

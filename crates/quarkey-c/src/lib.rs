@@ -7,6 +7,7 @@
 
 pub mod boot;
 pub mod cells;
+pub mod device;
 pub mod identity;
 pub mod key;
 mod memory;
@@ -14,7 +15,13 @@ pub mod paired;
 pub mod pin;
 pub mod random;
 pub mod seed;
+#[cfg(target_os = "none")]
+mod sha256;
+pub mod start;
 pub mod status;
+
+#[cfg(all(target_os = "none", target_arch = "arm"))]
+core::arch::global_asm!(include_str!("memory.s"), options(raw));
 
 /// No input is known to reach this. A fault is the one report that every firmware can catch.
 #[cfg(target_os = "none")]

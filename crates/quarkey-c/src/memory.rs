@@ -91,12 +91,24 @@ pub(crate) fn check(read: &[Region], written: &[Region]) -> Outcome {
 /// # Safety
 ///
 /// Each of `outputs` is as [`Region::wipe`] needs it.
-#[inline(never)]
-pub(crate) unsafe fn clear(inputs: &[Region], outputs: &[Region]) {
+unsafe fn clear(inputs: &[Region], outputs: &[Region]) {
     for output in outputs.iter().filter(|output| !output.overlaps(inputs)) {
         // SAFETY: the caller's promise.
         unsafe { output.wipe() };
     }
+}
+
+/// Wipes the `outputs` and checks all regions, for a call that then needs no job of its own.
+///
+/// # Safety
+///
+/// Each of `outputs` is as [`Region::wipe`] needs it.
+#[inline(never)]
+pub(crate) unsafe fn prepare(inputs: &[Region], outputs: &[Region]) -> Outcome {
+    let checked = check(inputs, outputs);
+    // SAFETY: the caller's promise. Outputs that have passed overlap no input.
+    unsafe { clear(if checked.is_ok() { &[] } else { inputs }, outputs) };
+    checked
 }
 
 /// Runs `job` if the regions pass [`check`]. Outputs start as zero, and are zero after an error.
@@ -109,14 +121,13 @@ pub(crate) unsafe fn call(
     outputs: &[Region],
     job: &mut dyn FnMut() -> Outcome,
 ) -> Status {
-    // SAFETY: the caller's promise.
-    let wipe = || unsafe { clear(inputs, outputs) };
-    wipe();
     // Opaque, so that the job has a frame of its own, below this one.
     let job = core::hint::black_box(job);
-    let outcome = check(inputs, outputs).and_then(|()| job());
+    // SAFETY: the caller's promise.
+    let outcome = unsafe { prepare(inputs, outputs) }.and_then(|()| job());
     burn_job_frames();
-    outcome.inspect_err(|_| wipe()).into()
+    // SAFETY: as above.
+    outcome.inspect_err(|_| unsafe { clear(inputs, outputs) }).into()
 }
 
 /// The core wipes the stack below its own entry points. Moving a key leaves copies above them.

@@ -3,12 +3,12 @@
 use core::ptr::null_mut;
 
 use quarkey_core::internals::paired::{
-    Call, Fault, Step, confirm_step, enroll_step, health_step, layout, reconstruct_step,
+    Call, Step, confirm_step, enroll_step, health_step, layout, reconstruct_step,
 };
 use quarkey_core::paired::Profile;
 
 use crate::key::StoredKey;
-use crate::memory::{check, clear, region};
+use crate::memory::{prepare, region};
 use crate::status::{Outcome, Status};
 
 /// The core's reasons in words stay out of flash.
@@ -114,8 +114,7 @@ unsafe fn run(buffers: &[Given; 5], key: *mut StoredKey, score: *mut u16, step: 
     let [profile, cells, given, helper, work, ..] = &regions;
     // SAFETY: the caller's promise, and each pointer is checked before it is used.
     unsafe {
-        clear(inputs, outputs);
-        let profile = match check(inputs, outputs).and_then(|()| parse(profile.input())) {
+        let profile = match prepare(inputs, outputs).and_then(|()| parse(profile.input())) {
             Ok(ref profile) => &layout(profile),
             Err(status) => return status,
         };
@@ -130,27 +129,8 @@ unsafe fn run(buffers: &[Given; 5], key: *mut StoredKey, score: *mut u16, step: 
                 }
                 Status::QUARKEY_OK
             }
-            Err(fault) => status(fault),
+            Err(fault) => fault.into(),
         }
-    }
-}
-
-/// What [`Status::from`] makes of the fault's error, without the flash that errors take.
-fn status(fault: Fault) -> Status {
-    use Fault::*;
-    match fault {
-        Constant | Periodic | Counter | Text | Blank => Status::QUARKEY_ERROR_UNHEALTHY,
-        Bias | AddressBias | Correlated | TooNoisy => Status::QUARKEY_ERROR_OUTSIDE_PROFILE,
-        SelfTest => Status::QUARKEY_ERROR_SELF_TEST,
-        Unchanged => Status::QUARKEY_ERROR_UNCHANGED,
-        Overwritten => Status::QUARKEY_ERROR_OVERWRITTEN,
-        NotRecovered => Status::QUARKEY_ERROR_NOT_RECOVERED,
-        ReadoutTooShort => Status::QUARKEY_ERROR_READOUT_TOO_SHORT,
-        BufferTooSmall => Status::QUARKEY_ERROR_BUFFER_TOO_SMALL,
-        HelperBlank => Status::QUARKEY_ERROR_HELPER_BLANK,
-        NotHelperData | HelperDamaged => Status::QUARKEY_ERROR_HELPER_DAMAGED,
-        HelperVersion => Status::QUARKEY_ERROR_VERSION,
-        WrongProfile => Status::QUARKEY_ERROR_WRONG_PROFILE,
     }
 }
 

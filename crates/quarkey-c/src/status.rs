@@ -2,6 +2,7 @@
 
 use core::ffi::{CStr, c_char};
 
+use quarkey_core::internals::paired::Fault;
 use quarkey_core::{Defect, Error, Misfit};
 
 /// The outcome of a call.
@@ -72,10 +73,16 @@ pub enum Status {
     QUARKEY_ERROR_UNCHANGED = 28,
     /// Some cells held data at one of the power-ups.
     QUARKEY_ERROR_OVERWRITTEN = 29,
+    /// The power was off too briefly.
+    QUARKEY_ERROR_SHORT_POWER_OFF = 30,
+    /// Enrolment needs another power-up. Nothing is wrong.
+    QUARKEY_ERROR_POWER_CYCLE = 31,
+    /// No key was handed over, or it is damaged.
+    QUARKEY_ERROR_NO_HANDOVER = 32,
 }
 
 /// By the number of each status.
-const TEXTS: [&CStr; Status::QUARKEY_ERROR_OVERWRITTEN as usize + 1] = [
+const TEXTS: [&CStr; Status::QUARKEY_ERROR_NO_HANDOVER as usize + 1] = [
     c"done",
     c"a pointer is null",
     c"a pointer is misaligned, or its length is impossible",
@@ -106,6 +113,9 @@ const TEXTS: [&CStr; Status::QUARKEY_ERROR_OVERWRITTEN as usize + 1] = [
     c"the storage failed",
     c"some or all cells did not change between power-ups",
     c"some cells held data at one of the power-ups",
+    c"the power was off too briefly",
+    c"enrolment needs another power-up",
+    c"no key was handed over, or it is damaged",
 ];
 
 /// A status in words: a static string, never null.
@@ -127,6 +137,7 @@ impl From<Error> for Status {
             Error::WrongPin => Self::QUARKEY_ERROR_PIN,
             Error::WarmReset => Self::QUARKEY_ERROR_WARM_RESET,
             Error::Storage => Self::QUARKEY_ERROR_STORAGE,
+            Error::NoHandover => Self::QUARKEY_ERROR_NO_HANDOVER,
             Error::Unhealthy(Defect::Unchanged) => Self::QUARKEY_ERROR_UNCHANGED,
             Error::Unhealthy(Defect::Overwritten) => Self::QUARKEY_ERROR_OVERWRITTEN,
             Error::Unhealthy(_) => Self::QUARKEY_ERROR_UNHEALTHY,
@@ -146,6 +157,33 @@ impl From<Error> for Status {
             Error::NotWrapped => Self::QUARKEY_ERROR_NOT_WRAPPED,
             Error::NotUnwrapped => Self::QUARKEY_ERROR_NOT_UNWRAPPED,
             _ => Self::QUARKEY_ERROR_OTHER,
+        }
+    }
+}
+
+/// What becomes of the fault's error, without the flash that errors take.
+impl From<Fault> for Status {
+    fn from(fault: Fault) -> Self {
+        use Fault::*;
+        match fault {
+            Constant | Periodic | Counter | Text | Blank => Self::QUARKEY_ERROR_UNHEALTHY,
+            Bias | AddressBias | Correlated | TooNoisy => Self::QUARKEY_ERROR_OUTSIDE_PROFILE,
+            SelfTest => Self::QUARKEY_ERROR_SELF_TEST,
+            Unchanged => Self::QUARKEY_ERROR_UNCHANGED,
+            Overwritten => Self::QUARKEY_ERROR_OVERWRITTEN,
+            NotRecovered => Self::QUARKEY_ERROR_NOT_RECOVERED,
+            ReadoutTooShort => Self::QUARKEY_ERROR_READOUT_TOO_SHORT,
+            BufferTooSmall => Self::QUARKEY_ERROR_BUFFER_TOO_SMALL,
+            HelperBlank => Self::QUARKEY_ERROR_HELPER_BLANK,
+            NotHelperData | HelperDamaged => Self::QUARKEY_ERROR_HELPER_DAMAGED,
+            HelperVersion => Self::QUARKEY_ERROR_VERSION,
+            WrongProfile => Self::QUARKEY_ERROR_WRONG_PROFILE,
+            WrongPin => Self::QUARKEY_ERROR_PIN,
+            PinLength | BadLength => Self::QUARKEY_ERROR_LENGTH,
+            Storage => Self::QUARKEY_ERROR_STORAGE,
+            WarmReset => Self::QUARKEY_ERROR_WARM_RESET,
+            ShortPowerOff => Self::QUARKEY_ERROR_SHORT_POWER_OFF,
+            PowerCycle => Self::QUARKEY_ERROR_POWER_CYCLE,
         }
     }
 }

@@ -20,7 +20,7 @@ pub enum Error {
         /// The length that it has.
         found: usize,
     },
-    /// A key or an output has a length that is not supported.
+    /// A key, an output or a write unit has a length that is not supported.
     BadLength,
     /// The readouts do not hold every cell that the profile uses.
     #[non_exhaustive]
@@ -93,6 +93,12 @@ pub enum Error {
     WarmReset,
     /// The caller's storage failed, or did not keep what was written to it.
     Storage,
+    /// The power was off too briefly: the cells have kept a part of what the last boot left in them.
+    ShortPowerOff,
+    /// Enrolment has taken a step, and needs another power-up. Nothing is wrong.
+    PowerCycle,
+    /// The memory holds no hand-over, or a damaged one.
+    NoHandover,
 }
 
 /// What the health test found in place of start-up noise.
@@ -145,7 +151,9 @@ impl fmt::Display for Error {
             Self::BufferTooSmall { needed, found } => {
                 write!(f, "a buffer has length {found} and needs {needed}")
             }
-            Self::BadLength => f.write_str("a key has 16 or 32 bytes, a derived one 1 to 8,160"),
+            Self::BadLength => f.write_str(
+                "a key has 16 or 32 bytes, a derived one 1 to 8,160, a write unit 2^0 to 2^8",
+            ),
             Self::ReadoutTooShort { needed, found } => {
                 write!(f, "the readout has {found} cells and the profile needs {needed}")
             }
@@ -190,6 +198,9 @@ impl fmt::Display for Error {
                 f.write_str("the power has stayed on since the memory was last used")
             }
             Self::Storage => f.write_str("the storage failed"),
+            Self::ShortPowerOff => f.write_str("the power was off too briefly"),
+            Self::PowerCycle => f.write_str("enrolment needs another power-up"),
+            Self::NoHandover => f.write_str("no key was handed over, or it is damaged"),
         }
     }
 }

@@ -1,5 +1,8 @@
 //! The building blocks, for quarkey's own crates. They may change in any release.
 
+pub use crate::boot::records::Mark;
+pub use crate::boot::start::run as start;
+pub use crate::key::{derive, identify};
 pub use crate::quaternary::enroll::{enroll_labels, labels};
 pub use crate::quaternary::helper::{Helper, MAGIC as HELPER_MAGIC, named_profile};
 pub use crate::quaternary::layout::{CellKind, Layout, Poolless, Quantiser, limits};

@@ -6,8 +6,9 @@ use subtle::ConstantTimeEq;
 use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use crate::Error;
-use crate::hash::{Salted, hkdf};
-use crate::secret::{beneath, burn_stack, stack};
+use crate::hash::hkdf;
+use crate::paired::call::wipe;
+use crate::secret::{burn_stack, stack};
 
 const LONGEST_DERIVED: usize = 255 * 32;
 
@@ -46,27 +47,19 @@ impl Key {
     /// # Ok::<(), quarkey_core::Error>(())
     /// ```
     pub fn derive(&self, label: &[u8], out: &mut [u8]) -> Result<(), Error> {
-        if !(1..=LONGEST_DERIVED).contains(&out.len()) {
-            out.zeroize();
-            return Err(Error::BadLength);
-        }
-        let length = (out.len() as u16).to_le_bytes();
-        self.expand(b"quarkey 1 derive", &[&length, label], out);
-        burn_stack::<{ stack::DERIVE }>();
-        Ok(())
+        if derive(self.as_bytes(), label, out) { Ok(()) } else { Err(Error::BadLength) }
     }
 
     /// A public name for the key, and so for the device.
     pub fn id(&self) -> [u8; 16] {
         let mut id = [0; _];
-        self.expand(b"quarkey 1 id", &[], &mut id);
-        burn_stack::<{ stack::DERIVE }>();
+        identify(self.as_bytes(), &mut id);
         id
     }
 
     /// HKDF of this key. Each use has a `salt` of its own, and wipes the stack afterwards.
     pub(crate) fn expand(&self, salt: &[u8], info: &[&[u8]], out: &mut [u8]) {
-        beneath(|| hkdf(Salted::new(Some(salt)), self.as_bytes(), info, out));
+        hkdf(salt, self.as_bytes(), info, out);
     }
 
     /// Room for a key of 16 or 32 bytes.
@@ -82,6 +75,26 @@ impl Key {
     pub(crate) fn copy(&self) -> Self {
         Self { bytes: self.bytes, length: self.length }
     }
+}
+
+/// [`Key::derive`] from a key's bytes where they lie. Returns whether `out` has a length that it takes.
+#[inline(always)]
+pub fn derive(key: &[u8], label: &[u8], out: &mut [u8]) -> bool {
+    static SALT: [u8; 16] = *b"quarkey 1 derive";
+    if !(1..=LONGEST_DERIVED).contains(&out.len()) {
+        wipe(out);
+        return false;
+    }
+    hkdf(&SALT, key, &[&(out.len() as u16).to_le_bytes(), label], out);
+    burn_stack::<{ stack::DERIVE }>();
+    true
+}
+
+/// [`Key::id`] likewise.
+#[inline(always)]
+pub fn identify(key: &[u8], id: &mut [u8; 16]) {
+    hkdf(b"quarkey 1 id", key, &[], id);
+    burn_stack::<{ stack::DERIVE }>();
 }
 
 /// Compares in constant time.

@@ -33,6 +33,7 @@ extern crate std;
 
 pub mod boot;
 mod error;
+mod handover;
 mod hash;
 mod identity;
 #[cfg(feature = "internals")]

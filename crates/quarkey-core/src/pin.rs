@@ -2,6 +2,8 @@
 
 use crate::Error;
 use crate::hash::digest;
+use crate::paired::fault::Fault;
+use crate::secret::equal;
 
 /// The SHA-256 digest of helper data of any scheme, as `sha256sum` gives it for the file.
 pub fn helper_digest(helper: &[u8]) -> [u8; 32] {
@@ -19,8 +21,15 @@ pub fn helper_digest(helper: &[u8]) -> [u8; 32] {
 /// assert_eq!(check_pin(b"a forger's helper data", &pin), Err(Error::WrongPin));
 /// ```
 pub fn check_pin(helper: &[u8], pin: &[u8]) -> Result<(), Error> {
+    check(helper, pin).map_err(|fault| match fault {
+        Fault::PinLength => Error::PinLength,
+        _ => Error::WrongPin,
+    })
+}
+
+pub(crate) fn check(helper: &[u8], pin: &[u8]) -> Result<(), Fault> {
     if !(16..=32).contains(&pin.len()) {
-        return Err(Error::PinLength);
+        return Err(Fault::PinLength);
     }
-    if helper_digest(helper).starts_with(pin) { Ok(()) } else { Err(Error::WrongPin) }
+    if equal(&helper_digest(helper)[..pin.len()], pin) == 1 { Ok(()) } else { Err(Fault::WrongPin) }
 }

@@ -76,8 +76,15 @@ pub(crate) mod stack {
         if cfg!(target_os = "none") && usize::BITS <= 32 { microcontroller } else { 16 * 1024 }
     }
 
+    /// What `sha2`'s own hasher takes beyond the C library's, and a core with few registers beyond others.
+    const MORE: usize = if cfg!(feature = "external-sha256") { 0 } else { 192 }
+        + if cfg!(quarkey_thumb2) { 0 } else { 48 };
+
     pub(crate) const PAIRED: usize = bytes(1024);
-    pub(crate) const DERIVE: usize = bytes(1536);
+    pub(crate) const START: usize = bytes(616 + MORE);
+    pub(crate) const SELF_ENROLL: usize = bytes(992 + MORE);
+    pub(crate) const BOOT: usize = bytes(1280 + MORE);
+    pub(crate) const DERIVE: usize = bytes(736 + MORE);
     pub(crate) const WRAP: usize = bytes(2048);
     pub(crate) const RECONSTRUCT: usize = bytes(2560);
     pub(crate) const ENROLL: usize = bytes(7168);

@@ -47,7 +47,7 @@ fn draw(noise: &mut [u8], bits_per_kib: u32, seed: &mut [u8; 32]) -> Result<(), 
         return Err(Error::ReadoutTooShort { needed, found: 8 * noise.len() });
     }
     let (written, marked) = (patterns::find(noise, RUN, 16), has_part_of_a_mark(noise));
-    stream(b"quarkey 1 random", &[noise], seed);
+    stream!(b"quarkey 1 random", [noise], core::slice::from_mut(seed));
 
     let (cells, mut ones, mut kept, mut state) = (8 * noise.len() as i32, 0, 0, 1u32);
     for (index, byte) in noise.iter_mut().enumerate() {

@@ -11,7 +11,7 @@ use crate::device::{self, Enrolment, explain};
 use crate::model::Model;
 use crate::profile::{Claims, Profile, file};
 use crate::simulate::{Counter, Simulator};
-use crate::{Error, Result, paired, store};
+use crate::{Error, Result, paired, record, store};
 
 /// A profile of either scheme.
 ///
@@ -134,17 +134,27 @@ impl AnyProfile {
         })
     }
 
-    /// Reads a file of helper data, and [checks](Self::check_helper) it.
+    /// Reads a file of helper data or a record of the boot call, and [checks](Self::check_helper) it.
+    /// The record of a provisional key is refused.
     pub fn load_helper(&self, path: &Path, pin: Option<&[u8]>) -> Result<Vec<u8>> {
         let bytes = store::read(path, 1 << 20)?;
-        match self.check_helper(&bytes, pin) {
-            Err(Error::Refused(_)) if store::is_boot_record(&bytes) => {
-                Err(Error::Refused(format!("{}: {}", path.display(), store::BOOT_RECORD)))
+        let (helper, is_final) = record::open(&bytes);
+        match self.check_helper(helper, pin) {
+            Ok(()) if is_final == Some(false) => {
+                Err(Error::Refused(format!("{}: {}", path.display(), record::PROVISIONAL)))
             }
             Err(Error::Refused(cause)) => {
                 Err(Error::Refused(format!("{}: {cause}", path.display())))
             }
-            other => other.map(|()| bytes),
+            other => other.map(|()| helper.to_vec()),
+        }
+    }
+
+    /// The reads at each reconstruction.
+    pub(crate) fn reads(&self) -> u64 {
+        match self {
+            Self::Quaternary(it) => it.device().reads(),
+            Self::Paired(_) => 1,
         }
     }
 

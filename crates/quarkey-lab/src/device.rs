@@ -136,6 +136,13 @@ pub fn load_helper(profile: &Profile, path: &Path) -> Result<Vec<u8>> {
     }
 }
 
+/// The key that a device has after it [hands](Key::hand_over) `key` over under this `label`.
+pub fn handed_over(key: &Key, label: &str) -> Key {
+    let mut handover = Zeroizing::new([0; Key::HANDOVER_BYTES]);
+    key.hand_over(label.as_bytes(), &mut handover);
+    Key::take_over(&handover).expect("it was just handed over")
+}
+
 fn total_reads(readouts: &[Readout]) -> u64 {
     readouts.iter().map(Readout::reads).fold(0, u64::saturating_add)
 }

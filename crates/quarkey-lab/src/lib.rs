@@ -23,6 +23,8 @@ pub mod paired;
 pub mod paper;
 pub mod polar;
 pub mod profile;
+pub mod provision;
+mod record;
 mod report;
 pub mod simulate;
 

@@ -112,15 +112,6 @@ pub fn is_helper_data(bytes: &[u8]) -> bool {
     bytes.starts_with(HELPER_MAGIC) || bytes.starts_with(&paired::HELPER_START[..4])
 }
 
-/// What to say of a file that [`is_boot_record`].
-pub(crate) const BOOT_RECORD: &str =
-    "is a record of the boot call; the helper data is all but its last 8 bytes";
-
-/// Whether this is helper data with the mark of a final enrolment after it.
-pub(crate) fn is_boot_record(bytes: &[u8]) -> bool {
-    is_helper_data(bytes) && bytes.ends_with(b"QK-FINAL")
-}
-
 fn kind_of(bytes: &[u8]) -> Option<&'static str> {
     let kinds: [(&[u8], _); 4] = [
         (&paired::HELPER_START[..4], "a device's helper data"),

@@ -6,7 +6,7 @@ use quarkey_core::Key;
 use quarkey_lab::capture::{self, ByteRange, Readouts, load_readouts};
 use quarkey_lab::number::{hex, parse_pin};
 use quarkey_lab::store::{Access, Staged, same_file};
-use quarkey_lab::{AnyProfile, Error, Result};
+use quarkey_lab::{AnyProfile, Error, Result, device};
 use serde_json::{Value, json};
 use zeroize::Zeroizing;
 
@@ -19,12 +19,15 @@ pub(crate) struct DeviceArgs {
     /// A file from `quarkey design`, or the name of a built-in profile
     #[arg(long)]
     profile: PathBuf,
-    /// The device's helper data
+    /// The device's helper data; once enrolled, a record of the boot call will do
     #[arg(long, value_name = "FILE")]
     pub(crate) helper: PathBuf,
     /// Refuse existing helper data unless this is its SHA-256 digest, or the first 32 digits or more of it
     #[arg(long, value_name = "HEX", value_parser = |text: &str| parse_pin(text).map(Pin))]
     pub(crate) pin: Option<Pin>,
+    /// Take the key that the device hands over under this label in place of its own
+    #[arg(long, value_name = "LABEL")]
+    handed_over: Option<String>,
     /// Files or folders with readouts of one device
     #[arg(required = true)]
     readouts: Vec<PathBuf>,
@@ -67,6 +70,9 @@ impl DeviceArgs {
         &self,
         job: impl FnOnce(&mut Readouts, Option<ByteRange>) -> Result<T>,
     ) -> Result<T> {
+        if self.handed_over.is_some() {
+            return Err(Error::Usage("--handed-over is for a device that has its key".into()));
+        }
         let options = self.read.options();
         let mut readouts = load_readouts(&self.readouts, &options)?;
         let result = job(&mut readouts, options.range);
@@ -88,7 +94,9 @@ impl DeviceArgs {
         let job = |readouts: &mut Readouts| profile.reconstruct(readouts, options.range, &helper);
         let (result, warnings) = capture::recover(&self.readouts, &options, job);
         warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-        result.map(|(key, score)| Found::new(key, &profile, &helper, score))
+        let (key, score) = result?;
+        let handed = self.handed_over.as_ref().map(|label| device::handed_over(&key, label));
+        Ok(Found::new(handed.unwrap_or(key), &profile, &helper, score))
     }
 
     /// Refuses an output that would replace the profile, a readout, or one of `others`.

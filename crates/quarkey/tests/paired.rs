@@ -172,18 +172,17 @@ fn slips_on_the_way_to_a_device_are_named() {
     assert_eq!(desk.ok("analyze chips")["paired"]["built_in"][0]["range"], "0x0:0x280");
     desk.ok(&format!("enroll {DEVICE} {FIRST} {SECOND}"));
     desk.says(&format!("reconstruct {DEVICE} --range 0x400: {THIRD}"), 1, "the same --range");
-    let record = [fs::read(desk.path("h")).unwrap(), b"QK-FINAL".into()].concat();
-    fs::write(desk.path("record"), record).unwrap();
-    desk.says("inspect record", 1, "last 8 bytes");
-    desk.says(
-        &format!("reconstruct --profile paired-1k --helper record {THIRD}"),
-        1,
-        "last 8 bytes",
-    );
+    let helper = fs::read(desk.path("h")).unwrap();
+    let from = |file: &str| format!("reconstruct --profile paired-1k --helper {file} {THIRD}");
+    // As it lies in a page of flash.
+    fs::write(desk.path("record"), [&helper[..], b"QK-FINAL", &[0xff; 984]].concat()).unwrap();
+    assert_eq!(desk.ok("inspect record")["final"], true);
+    assert_eq!(desk.ok(&from("record")), desk.ok(&from("h")));
+    fs::write(desk.path("record"), [&helper[..], &b"QK-FINAL".map(|it| it ^ 15)].concat()).unwrap();
+    assert_eq!(desk.ok("inspect record")["final"], false);
+    desk.says(&from("record"), 1, "provisional");
     desk.says("export paired-128 --address 20000000 -o puf.ld", 2, "in hex");
     desk.ok("export paired-128 -o puf.h");
-    assert_eq!(desk.run("export paired-128 -o puf.h").2, "");
-    desk.says("export paired-256 -o puf.h", 0, "held another profile");
 }
 
 #[test]
@@ -313,4 +312,93 @@ fn real_chips_recover_their_keys_from_every_readout_and_no_other_chip_does() {
     let data = std::env::var("QUARKEY_DATA").unwrap_or("../../../shared/data".into());
     let nano = Path::new(&data).join("nano-ramp").canonicalize().unwrap();
     desk.says(&format!("enroll {DEVICE} {}", files(&nano)[0].display()), 1, "capture more");
+}
+
+#[test]
+fn readouts_of_several_chips_enrol_none() {
+    let desk = Desk::new();
+    desk.says(
+        &format!("enroll {DEVICE} {FIRST} {SECOND} chips/chip-02/read-01.bin"),
+        1,
+        "one chip",
+    );
+    desk.says(&format!("enroll {DEVICE} chips/chip-01 chips/chip-02"), 1, "one chip");
+    assert!(!desk.path("h").exists());
+}
+
+#[test]
+fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
+    for profile in ["paired-1k", "sram-15-1"] {
+        let desk = Desk::new();
+        let copy = |from: &str, to: &str, reads: std::ops::Range<u32>| {
+            fs::create_dir_all(desk.path(to)).unwrap();
+            for name in reads.map(|read| format!("read-{read:02}.bin")) {
+                fs::copy(desk.path(from).join(&name), desk.path(to).join(&name)).unwrap();
+            }
+        };
+        fs::rename(desk.path("chips/chip-02"), desk.path("later")).unwrap();
+        copy("chips/chip-01", "chips/chip-01-again", 2..17);
+        copy("later", "chips/lone", 1..2);
+        fs::create_dir(desk.path("chips/empty")).unwrap();
+        let line =
+            format!("provision --profile {profile} --address 0x800fff0,0x8020000 -o out chips");
+        let first = desk.says(&line, 1, "");
+        let notes = Vec::from_iter(
+            first["devices"].as_array().unwrap().iter().map(|it| it["note"].to_string()),
+        );
+        assert!(first["enrolled"] == 1 && first["failed"] == 3, "{first}");
+        assert!(
+            notes[1].contains("key of chip-01") && notes[2].contains("no readouts"),
+            "{notes:?}"
+        );
+        assert_eq!(fs::read_dir(desk.path("out")).unwrap().count(), 2);
+
+        let file = |name: &str| fs::read(desk.path("out/chip-01").join(name)).unwrap();
+        let found = desk.ok(&format!(
+            "reconstruct --profile {profile} --helper out/chip-01/record.bin {THIRD}"
+        ));
+        assert_eq!(found["key_id"], first["devices"][0]["key_id"]);
+        assert_eq!(found["helper_digest"], quarkey_lab::number::hex(&file("pin.bin")));
+        let request = desk.ok(&format!(
+            "csr --profile {profile} --helper out/chip-01/helper.bin --subject CN=chip-01 -o - {THIRD}"
+        ));
+        assert_eq!(request["request"].as_str().unwrap().as_bytes(), file("request.csr"));
+        let in_hex = String::from_utf8(file("record.hex")).unwrap();
+        let data =
+            in_hex.lines().filter(|line| &line[7..9] == "00").map(|line| &line[9..line.len() - 2]);
+        assert_eq!(
+            String::from_iter(data).to_lowercase(),
+            quarkey_lab::number::hex(&file("record.bin")).repeat(2)
+        );
+        assert!(
+            in_hex.starts_with(":020000040800F2\n:10FFF000")
+                && in_hex.contains(":020000040801F1\n:10000000")
+        );
+
+        // A run that was cut short, and then a new batch after the first one's captures are gone.
+        let before = file("request.csr");
+        for name in ["request.csr", "key-id.txt"] {
+            fs::remove_file(desk.path("out/chip-01").join(name)).unwrap();
+        }
+        assert_eq!(desk.says(&line, 1, "")["devices"][0]["key_id"], found["key_id"]);
+        assert_eq!(file("request.csr"), before);
+        fs::remove_dir_all(desk.path("chips")).unwrap();
+        copy("later", "chips/=2,x", 1..17);
+        assert_eq!(desk.ok(&line)["enrolled"], 2);
+        let manifest = fs::read_to_string(desk.path("out/manifest.csv")).unwrap();
+        assert!(
+            manifest.starts_with("device,status,key_id,helper_digest,")
+                && manifest.contains("\n\"'=2,x\",enrolled,")
+        );
+        desk.says(&line.replace("-o out", "-o chips/out"), 2, "secret");
+    }
+}
+
+#[test]
+fn a_handed_over_key_is_the_derived_one() {
+    let desk = Desk::new();
+    desk.ok(&format!("enroll {DEVICE} {FIRST} {SECOND}"));
+    let derived = desk.ok(&format!("derive {DEVICE} --label app --bytes 16 --key-out - {THIRD}"));
+    let handed = desk.ok(&format!("reconstruct {DEVICE} --handed-over app --key-out - {THIRD}"));
+    assert!(handed["key"] == derived["key"] && handed["key_id"] != derived["key_id"]);
 }

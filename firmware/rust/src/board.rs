@@ -5,13 +5,12 @@ use core::ffi::{CStr, c_char};
 #[cfg(target_arch = "arm")]
 core::arch::global_asm!(
     include_str!("../../board/cortex_m.s"),
-    include_str!("../../board/memory.s")
+    include_str!("../../../crates/quarkey-c/src/memory.s")
 );
 core::arch::global_asm!(include_str!(concat!("../../board/", env!("BOARD"), ".s")));
 
 unsafe extern "C" {
     fn board_print(text: *const c_char);
-    #[allow(dead_code, reason = "not every example counts")]
     #[link_name = "board_instructions"]
     pub safe fn instructions() -> u32;
     #[link_name = "board_stack_bytes"]

@@ -27,17 +27,22 @@ static int write_copy(void *context, uint32_t copy, const uint8_t *record, size_
 }
 
 int main(int count, char **words) {
-    static uint8_t cells[PUF_SECRET_BYTES], work[PUF_BOOT_WORK_BYTES];
+    static uint8_t cells[PUF_SECRET_BYTES], work[PUF_START_WORK_BYTES];
     FILE *ram = fopen("ram", "rb");
     CHECK(count == 2 && ram && fread(cells, sizeof cells, 1, ram) == 1);
     CHECK(fread(puf_noise, sizeof puf_noise, 1, ram) == 1 && fclose(ram) == 0);
 
     const char *copies[] = {"copy0", "copy1"};
-    quarkey_boot_setup setup = {.read = read_copy, .write = write_copy, .context = copies};
+    const quarkey_device device = {
+        .profile = puf_profile, .profile_len = sizeof puf_profile,
+        .cells = cells, .cells_len = sizeof cells,
+        .work = work, .work_len = sizeof work,
+        .read = read_copy, .write = write_copy, .context = copies,
+    };
+    int at_factory = strcmp(words[1], "boot") == 0;
     quarkey_key key;
     quarkey_boot_report report;
-    quarkey_status booted = quarkey_boot(puf_profile, sizeof puf_profile, cells, sizeof cells, &setup,
-                                         work, sizeof work, &key, &report);
+    quarkey_status booted = quarkey_start(&device, at_factory ? &quarkey_may_enroll : NULL, &key, &report);
     printf("boot %d\n", (int)booted);
     if (strcmp(words[1], "glue") == 0) {
         test_entropy();

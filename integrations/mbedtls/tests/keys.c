@@ -28,6 +28,8 @@ void test_keys(const quarkey_key *key, const quarkey_boot_report *report) {
         {"long", PSA_KEY_TYPE_HMAC, 520, 0, 0},
         {"pair", PSA_KEY_TYPE_ECC_KEY_PAIR(PSA_ECC_FAMILY_SECP_R1), 256, 0, 0},
     };
+    const quarkey_boot_report provisional = {.flags = QUARKEY_PROVISIONAL};
+    CHECK(offer(*key, &provisional, &link, 1) == PSA_ERROR_NOT_PERMITTED);
     for (size_t i = 0; i < sizeof unfit / sizeof *unfit; i++) {
         CHECK(offer(*key, report, (quarkey_psa_key[]){link, unfit[i]}, 2) == PSA_ERROR_INVALID_ARGUMENT);
     }

@@ -86,6 +86,89 @@ void test_boot(const paired_vector *which) {
     }
 }
 
+static quarkey_device device;
+
+static quarkey_status start(bytes contents, const quarkey_permission *permission) {
+    copy(cells, contents);
+    quarkey_status status = quarkey_start(&device, permission, &key, &report);
+    CHECK(is_zero(device.work, device.work_len) && (!status || is_zero(&key, sizeof key)));
+    return status;
+}
+
+static bool advancing(void) {
+    return quarkey_start(&device, &quarkey_may_enroll, &key, 0) == QUARKEY_ERROR_POWER_CYCLE;
+}
+static bool starting(void) { return !quarkey_start(&device, &quarkey_may_enroll, &key, 0); }
+
+// The vector's chip, or one with every cell inverted, after so many power-ups and at the next.
+static unsigned power_ups;
+static void aged_chip(unsigned run) {
+    erase();
+    for (unsigned done = 0; done <= power_ups; done++) {
+        const uint8_t *from = done % 2 ? v->enrolment.at : v->fresh.at;
+        for (size_t i = 0; i < v->fresh.length; i++) cells[i] = from[i] ^ -run;
+        if (done < power_ups) CHECK(done < 2 ? advancing() : starting());
+    }
+}
+
+static int read_nothing(void *context, uint32_t which, size_t offset, uint8_t *out, size_t length) {
+    return pages[which][0] == 0xff ? QUARKEY_NO_RECORD : read_copy(context, which, offset, out, length);
+}
+
+void test_start(const paired_vector *which) {
+    v = which;
+    erase();
+    quarkey_wipe(&device, sizeof device);
+    CHECK(quarkey_start(&device, 0, &key, 0) && quarkey_start(0, 0, &key, 0) == QUARKEY_ERROR_NULL);
+    device.profile = v->profile.at;
+    device.profile_len = v->profile.length;
+    device.cells = cells;
+    device.cells_len = v->fresh.length;
+    device.work = work + 1;
+    device.work_len = v->work_bytes + v->helper.length + 16;
+    device.read = read_nothing;
+    device.write = write_copy;
+    device.context = pages;
+    device.write_unit = 16;
+    device.entropy = v->entropy.at;
+    device.entropy_len = v->entropy.length;
+    CHECK(start(v->fresh, 0) == QUARKEY_ERROR_HELPER_BLANK && !writes);
+    CHECK(start(v->fresh, &quarkey_may_enroll) == QUARKEY_ERROR_POWER_CYCLE);
+    CHECK(quarkey_start(&device, &quarkey_may_enroll, &key, 0) == QUARKEY_ERROR_WARM_RESET);
+    CHECK(start(v->enrolment, &quarkey_may_enroll) == QUARKEY_ERROR_POWER_CYCLE);
+    CHECK(!start(v->fresh, &quarkey_may_enroll) && same(key.bytes, v->key) && writes == 4);
+    CHECK(!start(v->fresh, 0) && report.flags == QUARKEY_REDUNDANT && report.score == v->score);
+    CHECK(key.length == v->key.length && same(pages[0], v->helper) && same(pages[1], v->helper));
+
+    uint8_t handover[QUARKEY_HANDOVER_BYTES], derived[32];
+    CHECK(!quarkey_hand_over(&key, "app", 3, handover, sizeof handover));
+    CHECK(!quarkey_derive(&key, "app", 3, derived, key.length));
+    CHECK(!quarkey_take_over(handover, sizeof handover, &key) && key.length == v->key.length);
+    CHECK(same(key.bytes, (bytes){derived, key.length}));
+    handover[9] ^= 1;
+    CHECK(quarkey_take_over(handover, sizeof handover, &key) == QUARKEY_ERROR_NO_HANDOVER);
+    CHECK(quarkey_take_over(handover, 55, &key) == QUARKEY_ERROR_BUFFER_TOO_SMALL && !key.length);
+
+    CHECK(start(v->stranger, &quarkey_may_enroll) == QUARKEY_ERROR_NOT_RECOVERED);
+    device.pin = v->identity.at;
+    CHECK(start(v->fresh, 0) == QUARKEY_ERROR_LENGTH);
+    device.pin_len = 16;
+    CHECK(start(v->fresh, 0) == QUARKEY_ERROR_PIN);
+    device.pin = v->helper_digest.at;
+    device.flags = QUARKEY_ATOMIC_STORAGE;
+    pages[1][50] ^= 1;
+    CHECK(!start(v->fresh, 0) && writes == 4);
+    device.cells = work + 9;
+    CHECK(quarkey_start(&device, 0, &key, 0) == QUARKEY_ERROR_OVERLAP);
+
+    device.cells = cells;
+    device.pin = 0;
+    device.pin_len = device.flags = 0;
+    for (power_ups = 0; power_ups < 4; power_ups++) {
+        CHECK(!leaves_residue(aged_chip, power_ups < 2 ? advancing : starting));
+    }
+}
+
 void test_boot_quaternary(const vector *q) {
     erase();
     copy(pages[0], q->helper);

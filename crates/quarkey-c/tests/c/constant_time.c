@@ -75,6 +75,44 @@ static unsigned paired(const paired_vector *v) {
     return 9;
 }
 
+static uint8_t pages[2][1200], cells[2048];
+
+static int read_copy(void *context, uint32_t which, size_t offset, uint8_t *out, size_t length) {
+    (void)context;
+    copy(out, (bytes){pages[which] + offset, length});
+    return 0;
+}
+
+// What is stored is public, in the work area too, with which it is then compared.
+static int write_copy(void *context, uint32_t which, const uint8_t *record, size_t length) {
+    (void)context;
+    VALGRIND_MAKE_MEM_DEFINED(record, length);
+    copy(pages[which], (bytes){record, length});
+    return 0;
+}
+
+// A device's life under the boot call. Returns the verdicts that it may give.
+static unsigned life(const paired_vector *v) {
+    const quarkey_device device = {
+        BOTH(v->profile), cells, v->fresh.length, work, sizeof work, read_copy, write_copy,
+        .entropy = v->entropy.at, .entropy_len = v->entropy.length,
+    };
+    const bytes power_ups[] = {v->fresh, v->enrolment, v->fresh, v->stranger, v->fresh};
+    const quarkey_status expected[] = {QUARKEY_ERROR_POWER_CYCLE, QUARKEY_ERROR_POWER_CYCLE, QUARKEY_OK,
+                                       QUARKEY_ERROR_NOT_RECOVERED, QUARKEY_OK};
+    quarkey_key key;
+    uint8_t handover[QUARKEY_HANDOVER_BYTES];
+    fill(pages, 0xff, sizeof pages);
+    for (unsigned boot = 0; boot < 5; boot++) {
+        copy(cells, power_ups[boot]);
+        CHECK(quarkey_start(&device, &quarkey_may_enroll, &key, 0) == expected[boot]);
+    }
+    check_secret(key.bytes, v->key);
+    CHECK(!quarkey_hand_over(&key, "app", 3, handover, sizeof handover));
+    CHECK(!quarkey_take_over(handover, sizeof handover, &key));
+    return 2 + 4 + 3 + 3 + 1 + 1;
+}
+
 int main(void) {
     unsigned unwraps = 0;
     for (const vector *v = vectors; v < vectors + vector_count; v++) {
@@ -105,7 +143,10 @@ int main(void) {
     }
     // Two reconstructions each, and one on the generator that a wrap draws from.
     unsigned expected = 3 * vector_count + unwraps;
-    for (size_t i = 0; i < paired_vector_count; i++) expected += paired(&paired_vectors[i]);
+    for (size_t i = 0; i < paired_vector_count; i++) {
+        expected += paired(&paired_vectors[i]);
+        expected += life(&paired_vectors[i]);
+    }
     CHECK(verdicts == expected);
     printf("unwraps %u\n", unwraps);
     return failures != 0;

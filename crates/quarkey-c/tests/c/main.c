@@ -24,6 +24,18 @@ static void test_vector(const vector *v) {
     CHECK(same(out, v->secret));
 }
 
+// A microcontroller's library pads its digests itself. This is the digest of the digests of the first 0
+// to 199 bytes of 0, 1, 2 and so on, by Python's hashlib.
+static void test_every_padding(void) {
+    static const uint8_t expected[] = {0xba, 0x7b, 0xf, 0xce, 0xa7, 0xd1, 0xc, 0x6};
+    for (size_t length = 0; length < 200; length++) {
+        helper[length] = (uint8_t)length;
+        CHECK(!quarkey_helper_digest(helper, length, work + 32 * length, 32));
+    }
+    CHECK(!quarkey_helper_digest(work, 32 * 200, helper, 32));
+    CHECK(same(helper, (bytes){expected, sizeof expected}));
+}
+
 int main(void) {
     for (const vector *v = vectors; v < vectors + vector_count; v++) {
         current = v->name;
@@ -34,8 +46,10 @@ int main(void) {
         current = v->name;
         test_paired(v);
         test_boot(v);
+        test_start(v);
     }
     test_seed();
+    test_every_padding();
     current = vectors->name;
     test_boot_quaternary(vectors);
     test_misuse(vectors);

@@ -73,6 +73,9 @@ static bool wrapping(void) {
 static bool unwrapping(void) {
     return !quarkey_unwrap(&key, "", 0, wrapped, 32 + QUARKEY_WRAP_OVERHEAD, out, sizeof out);
 }
+static bool handing_over(void) {
+    return !quarkey_hand_over(&key, "app", 3, out, sizeof out) && !quarkey_take_over(out, sizeof out, &key);
+}
 static bool careless(void) {
     volatile uint8_t forgotten[4];
     for (size_t i = 0; i < sizeof forgotten; i++) forgotten[i] = key.bytes[i];
@@ -88,5 +91,6 @@ void test_residue(const vector *which) {
     CHECK(!leaves_residue(new_key, naming));
     CHECK(!leaves_residue(new_key, wrapping));
     CHECK(!leaves_residue(new_key, unwrapping));
+    CHECK(!leaves_residue(new_key, handing_over));
     CHECK(leaves_residue(new_key, careless));
 }

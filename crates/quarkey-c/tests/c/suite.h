@@ -76,6 +76,7 @@ void test_misuse(const vector *v);
 void test_residue(const vector *v);
 void test_paired(const paired_vector *v);
 void test_boot(const paired_vector *v);
+void test_start(const paired_vector *v);
 void test_boot_quaternary(const vector *v);
 void test_seed(void);
 

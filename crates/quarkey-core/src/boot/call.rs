@@ -1,12 +1,17 @@
-//! The boot call of each scheme.
+//! The boot calls that leave zeros in the cells: for a quaternary profile, and the older paired one.
 
-use zeroize::{Zeroize, optimization_barrier};
+use zeroize::Zeroize;
 
 use super::copies::{self, Scheme, is_rubbish};
-use super::storage::{CONFIRMED, MARK_BYTES, PROVISIONAL, Storage, split, store};
+use super::records::{Mark, Records};
+use super::scheme::Paired;
+use super::storage::{MARK_BYTES, Storage};
+use crate::paired::call::wipe;
+use crate::paired::fault::Fault;
 use crate::paired::helper::is_blank;
-use crate::secret::{beneath, burn_stack, stack};
-use crate::{Defect, Error, Key, Misfit, Readouts, check_pin, paired, quaternary};
+use crate::paired::reconstruct::Chip;
+use crate::secret::{beneath, burn_stack, declassify, stack};
+use crate::{Error, Key, Readouts, paired, quaternary};
 
 /// How to boot. Start from the default and set what differs.
 #[derive(Clone, Copy, Default)]
@@ -52,7 +57,8 @@ pub struct Booted {
     pub score: u16,
 }
 
-/// The key of a device with a paired profile.
+/// The key of a device with a paired profile. **Prefer [`start`](super::start)**, which takes over its
+/// devices: this call enrols unasked, and cannot tell a short power cut from a power-up.
 ///
 /// The first boot enrols, or [waits](Options::wait_for_power_up) to. A later power-up confirms that enrolment, or starts afresh if it cannot.
 /// A confirmed enrolment is never replaced. `work` has [`MARK_BYTES`] more than the profile's work
@@ -72,27 +78,73 @@ pub fn paired(
     options: &Options<'_>,
     work: &mut [u8],
 ) -> Result<Booted, Error> {
-    guarded(cells, options, work, profile.helper_bytes(), &mut |cells, record, work, booted| {
-        let mut scheme = Paired { profile, cells, pin: options.pin, work, booted };
-        let stage = match options.pin {
-            Some(_) => Stage::Confirmed,
-            None => stage(&scheme, storage, record)?,
+    let sizes = [profile.helper_bytes(), profile.work_bytes()];
+    guarded(cells, storage, options, work, sizes, &mut |cells, records, booted| {
+        let (needed, found) = (profile.cell_bytes(), cells.len());
+        let too_short = Error::ReadoutTooShort { needed: 8 * needed, found: 8 * found };
+        let cells = cells.get(..needed).ok_or(too_short)?;
+        booted.key = Key::zero(profile.key_bytes());
+        let mut scheme = Paired {
+            chip: Chip { profile: &profile.0, cells, key: booted.key.as_mut_bytes() },
+            score: 0,
         };
-        let result = if stage == Stage::Confirmed {
-            let both = copies::recover(&mut scheme, storage, record, options.pin.is_some());
-            both.map(|both| scheme.booted.redundant = both)
-        } else {
-            scheme.provisional(stage, storage, record, options)
+        let result = match copies::recover(&mut scheme, records, options.pin) {
+            Err(cause) if is_rubbish(cause) && options.pin.is_none() => {
+                provisional(&mut scheme, records, options, cause)
+            }
+            result => result.map(Some),
         };
-        match result {
-            Err(Error::NotRecovered) => match paired::health_test(profile, cells) {
+        let result = match result {
+            Err(Fault::NotRecovered) => match scheme.health_test() {
                 // An earlier release may have enrolled such a chip, and this is not why it failed.
-                Err(Error::OutsideProfile(Misfit::AddressBias | Misfit::Correlated)) => result,
+                Err(Fault::AddressBias | Fault::Correlated) => result,
                 health => health.and(result),
             },
             _ => result,
-        }
+        };
+        booted.score = scheme.score;
+        let redundant = result.map_err(|fault| fault.error(records.parts().0))?;
+        (booted.provisional, booted.redundant) = (redundant.is_none(), redundant == Some(true));
+        Ok(())
     })
+}
+
+/// The next step of a device whose final key was not found for this `cause`. If that makes the key
+/// final, returns whether it is redundant.
+fn provisional(
+    scheme: &mut Paired<'_>,
+    records: &mut Records<'_>,
+    options: &Options<'_>,
+    cause: Fault,
+) -> Result<Option<bool>, Fault> {
+    // Copy 1 has been written to, so the power failed while an enrolment was being made final. That
+    // one passes again or stays provisional.
+    let (is_pending, mark) = (cause != Fault::HelperBlank, records.load(0)?);
+    if is_pending && !matches!(mark, Mark::Provisional | Mark::Trial) {
+        return Err(cause);
+    }
+    let (helper, work) = records.parts();
+    match scheme.confirm(helper, work) {
+        Ok(()) => {
+            records.store(records.last, Mark::Final)?;
+            return Ok(Some(records.last == 0 || records.store(0, Mark::Final).is_ok()));
+        }
+        // After a warm reset these cells are no better to start from.
+        Err(fault) if is_pending || fault == Fault::Unchanged => {
+            return scheme.recover(helper, work).map(|()| None);
+        }
+        // Wiped cells are no reason to give an enrolment up.
+        Err(Fault::NotRecovered | Fault::Overwritten | Fault::TooNoisy) => {
+            scheme.health_test()?;
+        }
+        Err(fault) if is_rubbish(fault) => {}
+        Err(fault) => return Err(fault),
+    }
+    if options.wait_for_power_up && !(is_blank(helper) && mark == Mark::Provisional) {
+        return Err(Fault::PowerCycle);
+    }
+    scheme.enroll(options.entropy, helper, work)?;
+    records.store(0, Mark::Provisional).map(|()| None)
 }
 
 /// The key of a device that a factory enrolled with a quaternary profile for one read. It never
@@ -104,196 +156,105 @@ pub fn quaternary(
     options: &Options<'_>,
     work: &mut [u8],
 ) -> Result<Booted, Error> {
-    guarded(cells, options, work, profile.helper_bytes(), &mut |cells, record, work, booted| {
-        let mut scheme = Quaternary { profile, cells, pin: options.pin, work, booted };
-        let both = copies::recover(&mut scheme, storage, record, options.pin.is_some());
-        both.map(|both| scheme.booted.redundant = both)
+    let sizes = [profile.helper_bytes(), profile.reconstruct_work_bytes()];
+    guarded(cells, storage, options, work, sizes, &mut |cells, records, booted| {
+        let mut scheme = Quaternary { profile, cells, key: &mut booted.key, other: None };
+        let redundant = copies::recover(&mut scheme, records, options.pin);
+        booted.redundant = redundant.map_err(|fault| scheme.other.unwrap_or(fault.error(&[])))?;
+        Ok(())
     })
 }
 
-/// From the cells, room for a record, and the rest of the work area, to a key.
-type Job<'a> = &'a mut dyn FnMut(&[u8], &mut [u8], &mut [u8], &mut Booted) -> Result<(), Error>;
+/// From the cells and the storage to a key.
+type Job<'a> = &'a mut dyn FnMut(&[u8], &mut Records<'_>, &mut Booted) -> Result<(), Error>;
 
 /// Runs `job`, tells a warm reset from other failures, and wipes what it used.
 fn guarded(
     cells: &mut [u8],
+    storage: &mut dyn Storage,
     options: &Options<'_>,
     work: &mut [u8],
-    helper_bytes: usize,
+    [helper_bytes, area]: [usize; 2],
     job: Job<'_>,
 ) -> Result<Booted, Error> {
     let mut booted = Booted { key: Key::zero(0), provisional: false, redundant: false, score: 0 };
-    let (needed, found) = (helper_bytes + MARK_BYTES, work.len());
-    let result = match work.split_at_mut_checked(needed) {
-        Some((record, rest)) => beneath(|| job(cells, record, rest, &mut booted)),
-        None => Err(Error::BufferTooSmall { needed, found }),
+    let too_small =
+        Error::BufferTooSmall { needed: helper_bytes + MARK_BYTES + area, found: work.len() };
+    let result = match Records::new(storage, work, helper_bytes, area) {
+        Ok(ref mut records) => beneath(|| match job(cells, records, &mut booted) {
+            // The cells first, or a reset could leave a loader's data beside the note that it is gone.
+            Err(Error::PowerCycle) => {
+                cells.zeroize();
+                wipe(records.parts().0);
+                let noted = records.store(0, Mark::Provisional);
+                Err(if noted.is_ok() { Error::WarmReset } else { Error::Storage })
+            }
+            Err(Error::NotRecovered | Error::Unhealthy(_)) if is_zero(cells) => {
+                Err(Error::WarmReset)
+            }
+            result => result,
+        }),
+        Err(Fault::BufferTooSmall) => Err(too_small),
+        Err(fault) => Err(fault.error(&[])),
     };
-    let result = result.map_err(|error| match error {
-        Error::NotRecovered | Error::Unhealthy(_)
-            if crate::secret::declassify(
-                cells.iter().fold(0, |any, byte| any | byte).min(1).into(),
-            ) == 0 =>
-        {
-            Error::WarmReset
-        }
-        Error::BufferTooSmall { needed: more, .. } if found >= needed => {
-            Error::BufferTooSmall { needed: needed + more, found }
-        }
-        _ => error,
-    });
-    if !options.keep_cells || result == Err(Error::WarmReset) {
+    if !options.keep_cells {
         cells.zeroize();
     }
-    work.fill(0);
-    optimization_barrier(work);
-    burn_stack::<{ stack::PAIRED }>();
+    wipe(work);
+    burn_stack::<{ stack::BOOT }>();
     result.map(|()| Booted { key: booted.key.copy(), ..booted })
 }
 
-/// How far a paired enrolment has come.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
-    /// There is none, or a provisional one that may be replaced.
-    Open,
-    /// The power failed while it was being confirmed. It passes again or stays provisional.
-    Pending,
-    Confirmed,
-}
-
-/// Unless the stage is `Confirmed`, `record` is left as copy 0.
-fn stage(
-    scheme: &dyn Scheme,
-    storage: &mut dyn Storage,
-    record: &mut [u8],
-) -> Result<Stage, Error> {
-    let mut mark = [0; MARK_BYTES];
-    let first = storage.read(0, record.len() - MARK_BYTES, &mut mark);
-    let alike = mark.iter().zip(CONFIRMED).filter(|(byte, mark)| *byte == mark).count();
-    if first.is_ok() && alike >= MARK_BYTES / 2 {
-        return Ok(Stage::Confirmed);
-    }
-    storage.read(1, 0, record)?;
-    let stage = if is_blank(record) {
-        Stage::Open
-    } else if (first.is_err() || mark == PROVISIONAL)
-        && scheme.check(split(record).0).is_err_and(is_rubbish)
-    {
-        Stage::Pending
-    } else {
-        return Ok(Stage::Confirmed);
-    };
-    first.and_then(|()| storage.read(0, 0, record)).map(|()| stage)
-}
-
-fn pinned(helper: &[u8], pin: Option<&[u8]>) -> Result<(), Error> {
-    pin.map_or(Ok(()), |pin| check_pin(helper, pin))
-}
-
-struct Paired<'a> {
-    profile: &'a paired::Profile<'a>,
-    cells: &'a [u8],
-    pin: Option<&'a [u8]>,
-    work: &'a mut [u8],
-    booted: &'a mut Booted,
-}
-
-impl Paired<'_> {
-    fn keep(&mut self, recovered: paired::Recovered) {
-        (self.booted.key, self.booted.score) = (recovered.key.copy(), recovered.score);
-    }
-
-    /// `record` is copy 0, which is blank, torn or provisional.
-    fn provisional(
-        &mut self,
-        stage: Stage,
-        storage: &mut dyn Storage,
-        record: &mut [u8],
-        options: &Options<'_>,
-    ) -> Result<(), Error> {
-        let (helper, mark) = split(record);
-        match paired::confirm(self.profile, self.cells, helper, self.work) {
-            Ok(recovered) => {
-                self.keep(recovered);
-                mark.copy_from_slice(&CONFIRMED);
-                store(storage, 1, record)?;
-                self.booted.redundant = store(storage, 0, record).is_ok();
-                Ok(())
-            }
-            // The power stayed on, so these cells are no better to start from.
-            Err(error)
-                if stage == Stage::Pending || error == Error::Unhealthy(Defect::Unchanged) =>
-            {
-                self.booted.provisional = true;
-                self.recover(helper)
-            }
-            Err(Error::NotRecovered | Error::Unhealthy(_) | Error::OutsideProfile(_)) => {
-                // Wiped cells are no reason to give an enrolment up.
-                paired::health_test(self.profile, self.cells)?;
-                self.enroll(storage, record, options)
-            }
-            Err(error) if is_rubbish(error) => self.enroll(storage, record, options),
-            // Above all another profile's helper data: beside ours, it could give the key away.
-            Err(error) => Err(error),
-        }
-    }
-
-    fn enroll(
-        &mut self,
-        storage: &mut dyn Storage,
-        record: &mut [u8],
-        options: &Options<'_>,
-    ) -> Result<(), Error> {
-        let (helper, mark) = split(record);
-        let has_waited = is_blank(helper) && mark == PROVISIONAL;
-        mark.copy_from_slice(&PROVISIONAL);
-        if options.wait_for_power_up && !has_waited {
-            helper.fill(0);
-            return store(storage, 0, record).and(Err(Error::WarmReset));
-        }
-        self.booted.key =
-            paired::enroll(self.profile, self.cells, options.entropy, helper, self.work)?;
-        self.booted.provisional = true;
-        store(storage, 0, record)
-    }
-}
-
-impl Scheme for Paired<'_> {
-    fn check(&self, helper: &[u8]) -> Result<(), Error> {
-        pinned(helper, self.pin)?;
-        paired::helper::Helper::parse(&self.profile.0, helper).map(drop)
-    }
-
-    fn recover(&mut self, helper: &[u8]) -> Result<(), Error> {
-        pinned(helper, self.pin)?;
-        paired::reconstruct(self.profile, self.cells, helper, self.work).map(|it| self.keep(it))
-    }
+fn is_zero(cells: &[u8]) -> bool {
+    declassify(cells.iter().fold(0, |any, byte| any | byte).min(1).into()) == 0
 }
 
 struct Quaternary<'a> {
     profile: &'a crate::Profile<'a>,
     cells: &'a [u8],
-    pin: Option<&'a [u8]>,
-    work: &'a mut [u8],
-    booted: &'a mut Booted,
+    key: &'a mut Key,
+    /// An error of the call itself, which no [`Fault`] stands for.
+    other: Option<Error>,
+}
+
+impl Quaternary<'_> {
+    fn fault(&mut self, error: Error) -> Fault {
+        match error {
+            Error::HelperBlank => Fault::HelperBlank,
+            Error::NotHelperData => Fault::NotHelperData,
+            Error::HelperLength { .. } | Error::HelperDamaged => Fault::HelperDamaged,
+            Error::WrongProfile => Fault::WrongProfile,
+            Error::NotRecovered => Fault::NotRecovered,
+            // This format names its version before its checksum can tell damage from a newer one.
+            Error::HelperVersion { .. } => {
+                self.other.get_or_insert(error);
+                Fault::HelperDamaged
+            }
+            _ => {
+                self.other = Some(error);
+                Fault::NotRecovered
+            }
+        }
+    }
 }
 
 impl Scheme for Quaternary<'_> {
-    fn check(&self, helper: &[u8]) -> Result<(), Error> {
-        pinned(helper, self.pin)?;
-        // This format names its version before its checksum can tell damage from a newer one.
-        quaternary::helper::Helper::parse(&self.profile.0, helper).map(drop).map_err(|error| {
-            match error {
-                Error::HelperVersion { .. } => Error::HelperDamaged,
-                other => other,
-            }
-        })
+    const SELF_ENROLS: bool = false;
+
+    fn check(&mut self, helper: &[u8]) -> Result<(), Fault> {
+        let parsed = quaternary::helper::Helper::parse(&self.profile.0, helper);
+        parsed.map(drop).map_err(|error| self.fault(error))
     }
 
-    fn recover(&mut self, helper: &[u8]) -> Result<(), Error> {
-        pinned(helper, self.pin)?;
+    fn recover(&mut self, helper: &[u8], work: &mut [u8]) -> Result<(), Fault> {
         let readout =
             Readouts::bits(self.cells).starting_at(self.profile.enroll_span().start / 8 * 8);
-        self.booted.key = crate::reconstruct(self.profile, &readout, helper, self.work)?;
+        *self.key = crate::reconstruct(self.profile, &readout, helper, work)
+            .map_err(|it| self.fault(it))?;
         Ok(())
+    }
+
+    fn is_foreign(&self, helper: &[u8]) -> bool {
+        helper.starts_with(b"QKP")
     }
 }

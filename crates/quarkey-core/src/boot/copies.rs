@@ -1,65 +1,150 @@
-//! A confirmed enrolment: the key from either copy, and the repair of the other.
+//! A final enrolment: the key from either copy, and the repair of the other.
+//!
+//! A write that the power cut short can leave weak bits, which read right at one boot and wrong at
+//! the next. So a copy that reads whole is erased only after the other has been written in this boot,
+//! or while no key depends on it.
 
-use super::storage::{CONFIRMED, PROVISIONAL, Storage, holds, split, store};
-use crate::Error;
+use super::records::{Mark, Records};
+use crate::paired::fault::Fault;
 
 /// What a scheme does with helper data.
 pub(super) trait Scheme {
+    /// Whether a device can enrol itself. If not, a record needs no mark.
+    const SELF_ENROLS: bool;
     /// Checks all that can be checked without the chip.
-    fn check(&self, helper: &[u8]) -> Result<(), Error>;
+    fn check(&mut self, helper: &[u8]) -> Result<(), Fault>;
     /// Recovers the key, and keeps it.
-    fn recover(&mut self, helper: &[u8]) -> Result<(), Error>;
+    fn recover(&mut self, helper: &[u8], work: &mut [u8]) -> Result<(), Fault>;
+    /// Whether these bytes start as another profile's record does, whose length may differ.
+    fn is_foreign(&self, helper: &[u8]) -> bool;
 }
 
-/// Whether helper data with this error is no enrolment at all, and so may be overwritten.
-pub(super) fn is_rubbish(error: Error) -> bool {
-    use Error::*;
-    matches!(error, HelperBlank | NotHelperData | HelperLength { .. } | HelperDamaged | WrongPin)
+/// Whether helper data with this fault is no enrolment at all, and so may be overwritten.
+pub(super) fn is_rubbish(fault: Fault) -> bool {
+    weight(fault) < 3
 }
 
-/// Recovers the key from either copy. Returns whether both copies then hold its helper data.
-pub(super) fn recover(
-    scheme: &mut dyn Scheme,
-    storage: &mut dyn Storage,
-    record: &mut [u8],
-    is_pinned: bool,
-) -> Result<bool, Error> {
-    let mut cause = Error::HelperBlank;
-    for copy in [1, 0] {
-        let read = storage.read(copy, 0, record);
-        let (helper, mark) = split(record);
-        // Beside a final enrolment that was put in copy 1, this may be one that was never confirmed.
-        if copy == 0 && read.is_ok() && !is_pinned && mark == PROVISIONAL {
-            break;
+/// Of two copies' faults, the weightier one is reported.
+fn weight(fault: Fault) -> u8 {
+    match fault {
+        Fault::HelperBlank => 0,
+        Fault::NotHelperData => 1,
+        Fault::HelperDamaged | Fault::WrongPin => 2,
+        _ => 3,
+    }
+}
+
+/// Recovers the final key from either copy. Returns whether every copy then holds it as final.
+///
+/// `HelperBlank` and `NotHelperData` mean that there is no sign of a final enrolment.
+#[inline(always)]
+pub(super) fn recover<S: Scheme>(
+    scheme: &mut S,
+    records: &mut Records<'_>,
+    pin: Option<&[u8]>,
+) -> Result<bool, Fault> {
+    let mut cause = Fault::HelperBlank;
+    for copy in (0..records.last + 1).rev() {
+        let mark = records.load(copy);
+        // Copy 1 gets helper data only once that is confirmed, and a torn write leaves no mark.
+        let is_unmarked_final =
+            !S::SELF_ENROLS || records.last == 0 || cause == Fault::HelperDamaged;
+        let is_final = copy == 1
+            || pin.is_some()
+            || matches!(mark, Ok(Mark::Final | Mark::Worn))
+            || mark == Ok(Mark::Unknown) && is_unmarked_final;
+        let (helper, work) = records.parts();
+        let mut result = if is_final {
+            mark.and(pinned(helper, pin))
+        } else {
+            mark.and(Err(Fault::HelperBlank))
+        };
+        if result.is_ok() {
+            result = scheme.recover(helper, work);
         }
-        match read.and_then(|()| scheme.recover(helper)) {
-            Ok(()) => return Ok(repair(scheme, storage, copy, record)),
-            Err(error)
-                if cause == Error::HelperBlank || is_rubbish(cause) && !is_rubbish(error) =>
-            {
-                cause = error;
-            }
-            Err(_) => {}
+        let mark = mark.unwrap_or(Mark::Unknown);
+        let Err(fault) = result else { return repair(scheme, records, copy, mark, pin) };
+        let fault = diagnose(scheme, fault, helper, mark);
+        if weight(fault) > weight(cause) {
+            cause = fault;
         }
     }
     Err(cause)
 }
 
-/// `record` is what copy `good` holds.
-fn repair(scheme: &dyn Scheme, storage: &mut dyn Storage, good: usize, record: &mut [u8]) -> bool {
-    let other = 1 - good;
-    if holds(storage, other, split(record).0) != Ok(true) {
+#[inline(never)]
+fn pinned(helper: &[u8], pin: Option<&[u8]>) -> Result<(), Fault> {
+    pin.map_or(Ok(()), |pin| crate::pin::check(helper, pin))
+}
+
+/// What lies behind the `fault` of helper data that is not whole.
+#[inline(never)]
+fn diagnose(scheme: &impl Scheme, fault: Fault, helper: &[u8], mark: Mark) -> Fault {
+    /// The bytes with stray bits that an erased page may have.
+    const STRAYS: usize = 16;
+    match fault {
+        Fault::HelperBlank | Fault::NotHelperData | Fault::HelperDamaged => {
+            let strays = helper.iter().filter(|byte| !matches!(byte, 0 | 255)).count();
+            match fault {
+                _ if scheme.is_foreign(helper) => Fault::WrongProfile,
+                _ if matches!(mark, Mark::Final | Mark::Worn) => Fault::HelperDamaged,
+                Fault::NotHelperData if strays < STRAYS => Fault::HelperBlank,
+                _ => fault,
+            }
+        }
+        _ => fault,
+    }
+}
+
+/// The record in RAM is that of copy `good`, with this `mark`, and has given its key.
+#[inline(never)]
+fn repair(
+    scheme: &mut impl Scheme,
+    records: &mut Records<'_>,
+    good: usize,
+    mark: Mark,
+    pin: Option<&[u8]>,
+) -> Result<bool, Fault> {
+    if records.last == 0 {
+        return Ok(true);
+    }
+    let Ok((same, other)) = records.compare(1 - good) else { return Ok(false) };
+    if same && mark == Mark::Final && other == Mark::Final {
+        return Ok(true);
+    }
+    // The power failed between the two writes that make a key final, so either copy may be weak.
+    let is_trial = good == 1 && other == Mark::Trial && pin.is_none();
+    if is_trial || good == 1 && other == Mark::Provisional && same {
+        let finished = finish(records);
+        return if is_trial { finished.map(|()| true) } else { Ok(finished.is_ok()) };
+    }
+    if !same {
         // Whole helper data that differs may be the only way to another key, so it stays.
-        let mut load =
-            |copy| storage.read(copy, 0, record).and_then(|()| scheme.check(split(record).0));
-        if !load(other).is_err_and(is_rubbish) || load(good).is_err() {
-            return false;
+        let mut load = |copy: usize| load_whole(scheme, records, copy, pin);
+        if !load(1 - good).is_err_and(is_rubbish) || load(good).is_err() {
+            return Ok(false);
         }
     }
-    split(record).1.copy_from_slice(&CONFIRMED);
-    if store(storage, other, record).is_ok() {
-        // At most its mark is out of date, and a failure shows below.
-        let _ = store(storage, good, record);
-    }
-    [other, good].into_iter().all(|copy| holds(storage, copy, split(record).0) == Ok(true))
+    // A final copy that is whole is never erased. Copy 0 is only `good` if copy 1 failed.
+    let mut mend =
+        |copy: usize, is_final: bool| is_final || records.store(copy, Mark::Final).is_ok();
+    Ok(mend(1 - good, good == 1 && same && other == Mark::Final) && mend(good, mark == Mark::Final))
+}
+
+#[inline(never)]
+fn load_whole(
+    scheme: &mut impl Scheme,
+    records: &mut Records<'_>,
+    copy: usize,
+    pin: Option<&[u8]>,
+) -> Result<(), Fault> {
+    records.load(copy)?;
+    let helper = records.parts().0;
+    pinned(helper, pin).and_then(|()| scheme.check(helper))
+}
+
+/// Makes the confirmed helper data in RAM final: in copy 1 first, while copy 0 still holds it.
+#[inline(never)]
+pub(super) fn finish(records: &mut Records<'_>) -> Result<(), Fault> {
+    (0..records.last + 1).rev().try_for_each(|copy| records.store(copy, Mark::Final))
 }

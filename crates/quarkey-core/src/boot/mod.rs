@@ -1,25 +1,38 @@
 //! One call at each boot: it enrols, confirms, reconstructs and repairs, over your storage.
 //!
 //! ```
-//! use quarkey_core::boot::{self, Options, Storage};
+//! use quarkey_core::boot::{self, MAY_ENROLL, Setup, Storage};
 //! use quarkey_core::{Error, paired::Profile};
 //!
-//! /// The disk key, once the device's key is there to stay.
-//! fn disk_key(profile: &Profile, cells: &mut [u8], flash: &mut dyn Storage) -> Result<Option<[u8; 32]>, Error> {
-//!     let booted = boot::paired(profile, cells, flash, &Options::default(), &mut [0; 1640])?;
-//!     let mut derived = [0; 32];
-//!     booted.key.derive(b"disk", &mut derived)?;
-//!     Ok((!booted.provisional).then_some(derived))
+//! /// The disk key. `at_factory` comes from a test pin or a fuse.
+//! fn disk_key(
+//!     profile: &Profile,
+//!     cells: &mut [u8],
+//!     flash: &mut dyn Storage,
+//!     at_factory: bool,
+//!     out: &mut [u8; 32],
+//! ) -> Result<(), Error> {
+//!     let mut setup = Setup::default();
+//!     setup.enroll = at_factory.then_some(MAY_ENROLL);
+//!     boot::start(profile, cells, flash, &setup, &mut [0; 1648])?.key.derive(b"disk", out)
 //! }
 //! ```
 //!
-//! The power may fail at any moment. A provisional enrolment lives in copy 0 alone, and copy 1 is
-//! first written once it has been confirmed. So nothing is replaced unless copy 1 is blank,
-//! and after that one copy is written only while the other is whole.
+//! The power may fail at any moment. An enrolment that is not confirmed lives in copy 0 alone. Once it
+//! is, copy 1 and then copy 0 are written as final, and only then is its key given out. From there on a
+//! copy is written only if it is damaged, while the other is whole.
 
 mod call;
 mod copies;
+mod enrolment;
+mod imprint;
+pub(crate) mod records;
+mod scheme;
+pub(crate) mod start;
 mod storage;
+mod witness;
 
 pub use call::{Booted, Options, paired, quaternary};
+pub use enrolment::{MAY_ENROLL, Permission};
+pub use start::{Setup, start, work_bytes};
 pub use storage::{MARK_BYTES, Storage};

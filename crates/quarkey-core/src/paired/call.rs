@@ -61,7 +61,7 @@ impl Call<'_> {
 }
 
 #[inline(never)]
-fn wipe(bytes: &mut [u8]) {
+pub(crate) fn wipe(bytes: &mut [u8]) {
     bytes.fill(0);
     optimization_barrier(bytes);
 }

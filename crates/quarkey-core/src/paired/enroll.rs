@@ -39,17 +39,20 @@ pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     let (profile, cells, octets) = (call.profile, call.cells, call.profile.rows.len());
     let helper = call.helper.get_mut(..HEADER + cells.len() + TAG).ok_or(Fault::BufferTooSmall)?;
     let work = call.work.get_mut(..9 * octets).ok_or(Fault::BufferTooSmall)?;
-    let word = &mut work[..octets];
+    let (word, free) = work.split_at_mut(octets);
+    let room = free.as_chunks_mut().0.first_chunk_mut().ok_or(Fault::BufferTooSmall)?;
     static LABEL: [u8; 16] = *b"quarkey 1 secret";
-    stream(&LABEL, &[profile.digest, cells, call.given], word);
-    seal(profile, cells, word, helper, call.key);
+    stream!(&LABEL, [profile.digest, cells, call.given], word.as_chunks_mut().0);
+    hide(profile, cells, word, &mut helper[HEADER..]);
+    complete(profile, word, helper, room, call.key);
     // No vote of these cells is wrong, so only too many groups without a used pair can fail here.
     let (_, score) = decode(profile, cells, &helper[HEADER..], work);
     let too_low = negative(score.wrapping_sub(profile.least_score().into()));
     judge(flaws(profile, cells) | too_low & SELF_TEST)
 }
 
-/// Turns a bit for each row into a codeword, and fills in the helper data that hides it, and its key.
+/// [`hide`], then the rest of the helper data, and its key.
+#[cfg(feature = "internals")]
 pub fn seal(
     profile: &Layout<'_>,
     cells: &[u8],
@@ -58,10 +61,10 @@ pub fn seal(
     key: &mut [u8],
 ) {
     hide(profile, cells, word, &mut helper[HEADER..]);
-    complete(profile, word, helper, key);
+    complete(profile, word, helper, &mut [[0; _]; _], key);
 }
 
-/// The same for the helper data's `pairs` alone. Of a blank they say only that it is one.
+/// Turns a bit for each row into a codeword, and hides it in the helper data's `pairs`. Of a blank they say only that it is one.
 pub fn hide(profile: &Layout<'_>, cells: &[u8], word: &mut [u8], pairs: &mut [u8]) {
     word.iter_mut().zip(profile.rows).for_each(|(bits, secret)| *bits &= secret);
     transform(word);

@@ -26,6 +26,13 @@ pub enum Fault {
     HelperDamaged,
     HelperVersion,
     WrongProfile,
+    WrongPin,
+    PinLength,
+    BadLength,
+    Storage,
+    WarmReset,
+    ShortPowerOff,
+    PowerCycle,
 }
 
 impl Fault {
@@ -54,6 +61,13 @@ impl Fault {
                 Error::HelperVersion { found: helper.get(4).copied().unwrap_or(0) }
             }
             Self::WrongProfile => Error::WrongProfile,
+            Self::WrongPin => Error::WrongPin,
+            Self::PinLength => Error::PinLength,
+            Self::BadLength => Error::BadLength,
+            Self::Storage => Error::Storage,
+            Self::WarmReset => Error::WarmReset,
+            Self::ShortPowerOff => Error::ShortPowerOff,
+            Self::PowerCycle => Error::PowerCycle,
         }
     }
 }

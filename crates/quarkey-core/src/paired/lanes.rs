@@ -69,10 +69,23 @@ pub(super) fn gather((high, low): Octet) -> u8 {
 
 /// The ones in each lane, in constant time on cores that have no instruction for it.
 #[inline(never)]
-pub(super) fn ones(bytes: u32) -> u32 {
-    let twos = bytes.wrapping_sub(bytes >> 1 & (0x55 * ONES));
-    let fours = (twos & (0x33 * ONES)).wrapping_add(twos >> 2 & (0x33 * ONES));
+pub(crate) fn ones(bytes: u32) -> u32 {
+    let fours = nibbles(bytes);
     fours.wrapping_add(fours >> 4) & (15 * ONES)
+}
+
+/// The ones in each lane of `more`, less those of `fewer`. A lane that is negative borrows from the next.
+#[inline(never)]
+pub(super) fn ones_less(more: u32, fewer: u32) -> u32 {
+    let (high, low) = octet(nibbles(more).wrapping_add(nibbles(!fewer)));
+    high.wrapping_add(low).wrapping_sub(8 * ONES)
+}
+
+/// The ones in each nibble.
+#[inline(always)]
+fn nibbles(bytes: u32) -> u32 {
+    let twos = bytes.wrapping_sub(bytes >> 1 & (0x55 * ONES));
+    (twos & (0x33 * ONES)).wrapping_add(twos >> 2 & (0x33 * ONES))
 }
 
 #[cfg(test)]

@@ -29,7 +29,7 @@ pub(crate) mod enroll;
 pub(crate) mod fault;
 pub(crate) mod health;
 pub(crate) mod helper;
-mod lanes;
+pub(crate) mod lanes;
 pub(crate) mod predict;
 pub(crate) mod profile;
 pub(crate) mod reconstruct;

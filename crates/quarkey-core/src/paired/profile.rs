@@ -77,7 +77,7 @@ impl Layout<'_> {
 
     /// The bytes from the first cell of a pair to the second, and the columns from one column of a
     /// unit to the next. Both are powers of two.
-    #[cfg_attr(target_os = "none", inline(never))]
+    #[inline(always)]
     fn spacing(&self) -> (usize, usize) {
         let (low, high) = (usize::from(self.head[7]), usize::from(self.head[8]));
         if self.by_byte() { (low | high << 8, low | high << 8) } else { (low, high) }
@@ -146,7 +146,7 @@ impl Layout<'_> {
 
 /// The place of a column's first byte, where its second lies `distance` bytes on.
 #[inline(always)]
-pub(super) fn place(column: usize, distance: usize) -> usize {
+pub(crate) fn place(column: usize, distance: usize) -> usize {
     column + (column & distance.wrapping_neg())
 }
 
@@ -210,6 +210,12 @@ impl<'a> Profile<'a> {
     }
 }
 
+/// In a frame of its own, so that the caller's stays small.
+#[inline(never)]
+fn is_digest(body: &[u8], stated: &[u8; 32]) -> bool {
+    equal(&digest(&[body]), stated) == 1
+}
+
 #[inline(always)]
 fn parse(bytes: &[u8]) -> Result<Layout<'_>, &'static str> {
     if bytes.first_chunk() != START.first_chunk::<4>() {
@@ -217,7 +223,7 @@ fn parse(bytes: &[u8]) -> Result<Layout<'_>, &'static str> {
     }
     let (body, stated) = bytes.split_last_chunk::<32>().ok_or("it is truncated")?;
     let (head, rows) = body.split_first_chunk::<HEAD>().ok_or("it is truncated")?;
-    if equal(&digest(&[body]), stated) == 0 {
+    if !is_digest(body, stated) {
         return Err("it is damaged or truncated: its digest does not match");
     }
     if !(START[4]..=BYTE_LAYOUT).contains(&head[4]) {

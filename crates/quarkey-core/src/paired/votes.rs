@@ -1,7 +1,7 @@
 //! What fresh cells say of each code bit, and the score of a decoded word.
 
 use super::decoder;
-use super::lanes::{ONES, Octet, ZERO, octet, ones, signed, spread};
+use super::lanes::{ONES, Octet, ZERO, octet, ones_less, signed, spread};
 use super::profile::{Layout, place};
 
 /// The pairs of a column that vote, and those of them that vote for the code bit 1.
@@ -17,27 +17,36 @@ pub(super) fn cast([first, second]: [u32; 2], [used, offset]: [u32; 2]) -> [u32;
 /// a byte of RAM for each group.
 #[inline(never)]
 fn sums(profile: &Layout<'_>, both: &[&[u8]; 2], index: usize) -> Octet {
-    if profile.by_byte() {
-        (byte_sums(profile, both, 8 * index), byte_sums(profile, both, 8 * index + 4))
-    } else {
-        bit_sums(profile, both, index)
-    }
+    if profile.by_byte() { byte_sums(profile, both, index) } else { bit_sums(profile, both, index) }
 }
 
-/// The sums of four groups of the byte layout, whose bytes are the four lanes of a word.
-#[inline(never)]
-fn byte_sums(profile: &Layout<'_>, [cells, pairs]: &[&[u8]; 2], group: usize) -> u32 {
-    let (mut column, mut sums, distance) = (profile.first_column(group), ZERO, profile.distance());
+/// The sums of an octet of the byte layout, whose bytes are the lanes of two words.
+#[inline(always)]
+fn byte_sums(profile: &Layout<'_>, both: &[&[u8]; 2], index: usize) -> Octet {
+    let (mut column, distance) = (profile.first_column(8 * index), profile.distance());
+    let mut sums = (ZERO, ZERO);
     for _ in 0..profile.repeats() {
-        let words = |of: &[u8], distance: usize| {
-            let word = |at: usize| of[at..].first_chunk().map_or(0, |it| u32::from_le_bytes(*it));
-            [word(place(column, distance)), word(place(column, distance) + distance)]
-        };
-        let votes = cast(words(cells, distance), words(pairs, profile.helper_distance()));
-        sums = sums.wrapping_add(ones(votes[0])).wrapping_sub(ones(votes[1]) << 1);
+        let leads = leads(both, column, distance);
+        sums = (sums.0.wrapping_add(leads.0), sums.1.wrapping_add(leads.1));
         column += distance;
     }
     sums
+}
+
+/// For eight columns, the votes for the code bit 0 less those for 1.
+#[inline(never)]
+fn leads([cells, pairs]: &[&[u8]; 2], column: usize, distance: usize) -> Octet {
+    let (at, pairs) = (place(column, distance), &pairs[2 * column..][..16]);
+    let ([a, b], [c, d]) = (words(&cells[at..]), words(&cells[at + distance..]));
+    let ([e, f], [g, h]) = (words(pairs), words(&pairs[8..]));
+    let lead = |[voting, for_one]: [u32; 2]| ones_less(voting ^ for_one, for_one);
+    (lead(cast([a, c], [e, g])), lead(cast([b, d], [f, h])))
+}
+
+#[inline(always)]
+fn words(bytes: &[u8]) -> [u32; 2] {
+    let both = u64::from_le_bytes(bytes[..8].try_into().unwrap_or_default());
+    [both as u32, (both >> 32) as u32]
 }
 
 /// The sums of an octet of the bit layout, whose groups are the eight bits of a byte.

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use super::layout::{HEADER, Layout, TAG};
 use crate::Error;
-use crate::hash::Hash;
+use crate::hash::digest;
 
 /// The first bytes of helper data.
 pub const MAGIC: &[u8; 4] = b"QKHD";
@@ -44,10 +44,9 @@ pub(crate) fn pack(values: impl Iterator<Item = u8>, width: usize, bytes: &mut [
 /// The digest of everything but the checksum and the tag, and the checksum: the start of the digest
 /// of the same and the tag. The checksum protects nothing. It tells damaged storage from noise.
 fn digests(bytes: &[u8]) -> ([u8; 32], [u8; 4]) {
-    let ((body, tag), mut hash) = (bytes.split_at(bytes.len() - TAG), Hash::default());
-    let digest = hash.add(&body[..CHECKSUM.start]).add(&body[CHECKSUM.end..]).digest();
-    let [a, b, c, d, ..] = hash.add(tag).digest();
-    (digest, [a, b, c, d])
+    let (start, rest) = (&bytes[..CHECKSUM.start], &bytes[CHECKSUM.end..]);
+    let [a, b, c, d, ..] = digest(&[start, rest]);
+    (digest(&[start, &rest[..rest.len() - TAG]]), [a, b, c, d])
 }
 
 /// The digest that the tag covers, if the helper data is whole. A stump is told that it needs `usual` bytes.

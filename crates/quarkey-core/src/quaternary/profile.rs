@@ -3,7 +3,7 @@
 use super::layout::{CellKind, Layout, Poolless, Quantiser, limits};
 use super::polar::Code;
 use crate::Error;
-use crate::hash::Hash;
+use crate::hash;
 
 /// A checked profile: the cells, quantiser, code and decoder of a product line.
 ///
@@ -110,7 +110,7 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
         return Err("it does not start as a compact profile does");
     }
     let (body, digest) = bytes.split_last_chunk::<32>().ok_or("it is truncated")?;
-    if Hash::default().add(body).digest() != *digest {
+    if hash::digest(&[body]) != *digest {
         return Err("it is damaged or truncated: its digest does not match");
     }
     let mut reader = Reader(body);

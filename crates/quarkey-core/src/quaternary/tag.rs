@@ -3,24 +3,24 @@
 use super::layout::{Layout, TAG};
 use super::polar::{self, Role};
 use crate::Key;
-use crate::hash::{Salted, hkdf};
+use crate::hash::hkdf;
 
 /// Computes the tag that helper data would have under each word of a list.
 pub struct Tagger<'a> {
-    salted: Salted,
+    salt: [u8; 32],
     digest: &'a [u8; 32],
 }
 
 impl<'a> Tagger<'a> {
     /// For the helper data that has this digest.
     pub fn new(profile: &Layout<'_>, digest: &'a [u8; 32]) -> Self {
-        Self { salted: Salted::new(Some(profile.digest)), digest }
+        Self { salt: *profile.digest, digest }
     }
 
     /// The tag under `word`, packed four symbols to a byte.
     pub fn tag(&self, word: &[u8]) -> [u8; TAG] {
         let mut tag = [0; _];
-        hkdf(self.salted.clone(), word, &[b"quarkey 1 tag", self.digest], &mut tag);
+        hkdf(&self.salt, word, &[b"quarkey 1 tag", self.digest], &mut tag);
         tag
     }
 }
@@ -37,7 +37,6 @@ pub fn key_from_word(profile: &Layout<'_>, word: &mut [u8]) -> Key {
         }
     }
     let mut key = Key::zero(profile.key_bytes);
-    let salted = Salted::new(Some(profile.digest));
-    hkdf(salted, &word[..count], &[b"quarkey 1 key"], key.as_mut_bytes());
+    hkdf(profile.digest, &word[..count], &[b"quarkey 1 key"], key.as_mut_bytes());
     key
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::finding::printable;
 
-pub(super) fn is_nominal(name: &str) -> bool {
+pub(crate) fn is_nominal(name: &str) -> bool {
     name.eq_ignore_ascii_case("room") || name.eq_ignore_ascii_case("nominal")
 }
 
@@ -29,7 +29,7 @@ pub(super) fn name_of(path: &Path) -> String {
 }
 
 /// Sorts `2.bin` before `10.bin`.
-pub(super) fn natural_key(name: &str) -> Vec<u8> {
+pub(crate) fn natural_key(name: &str) -> Vec<u8> {
     let mut key = Vec::new();
     for run in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
         if run[0].is_ascii_digit() {

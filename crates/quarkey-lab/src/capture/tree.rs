@@ -93,7 +93,7 @@ fn is_sitting(name: &str) -> bool {
 }
 
 /// The files and the folders in `folder` that may be captures, in natural order.
-pub(super) fn entries(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
+pub(crate) fn entries(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
     let unreadable =
         |e: std::io::Error| Error::file(folder, format!("cannot be read: {}", e.kind()));
     let mut paths = Vec::new();

@@ -119,8 +119,9 @@ fn or_with_pool(goal: &Goal, attempt: impl Fn(&Goal) -> Result<Design>) -> Resul
         Err(Error::Refused(cause)) if goal.pool.is_none() && goal.cells.is_none() => {
             match attempt(&Goal { pool: Some(goal.most_pool()), ..goal.clone() }) {
                 Ok(mut design) => {
-                    let warning = format!("This design needs a pool, since without one {cause}.");
-                    design.warnings.push(warning);
+                    design.warnings.push(
+                        "This design needs a pool, since none without one meets the goal.".into(),
+                    );
                     Ok(design)
                 }
                 Err(Error::Refused(_)) => Err(Error::Refused(cause)),

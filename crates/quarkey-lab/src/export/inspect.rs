@@ -14,7 +14,7 @@ use super::wrapped::{MAX_WRAPPED, refused};
 use crate::device::explain;
 use crate::number::hex;
 use crate::profile::Profile;
-use crate::{AnyProfile, Error, Result, store};
+use crate::{AnyProfile, Error, Result, record, store};
 
 /// A file explained. `Display` gives it in words.
 #[derive(Clone, Debug)]
@@ -48,7 +48,7 @@ impl Inspection {
         self.facts.add(topic, text, fields);
     }
 
-    /// The same as one JSON object, whose `kind` is `profile`, `helper` or `wrapped`.
+    /// The same as one JSON object, whose `kind` is `profile`, `helper`, `witness` or `wrapped`.
     pub fn to_json(&self) -> Value {
         self.facts.fields.clone().into()
     }
@@ -61,7 +61,7 @@ impl fmt::Display for Inspection {
     }
 }
 
-/// Explains a profile, a built-in profile's name, helper data or a wrapped secret.
+/// Explains a profile, a built-in profile's name, helper data, a record or a wrapped secret.
 ///
 /// Helper data is checked against `profile` or, with none, against a built-in one that it names.
 pub fn inspect(path: &Path, profile: Option<&Profile>) -> Result<Inspection> {
@@ -78,17 +78,25 @@ pub fn inspect_any(path: &Path, profile: Option<&AnyProfile>) -> Result<Inspecti
         it.add("cipher", "XChaCha20-Poly1305; only `unwrap` can check it".into(), Value::Null);
         return Ok(it);
     }
-    if store::is_boot_record(&bytes) {
-        return Err(Error::Refused(format!("{}: {}", path.display(), store::BOOT_RECORD)));
+    if bytes.starts_with(b"QKPW") {
+        let title = "A witness of the boot call. The device needs more power-ups to get its key.";
+        return Ok(Inspection::new("witness", title));
     }
     let blank = |fill: &u8| bytes.first() == Some(fill) && bytes.iter().all(|byte| byte == fill);
     if store::is_helper_data(&bytes) || profile.is_some() || [0, 255].iter().any(blank) {
         if !path.is_file() {
             return Err(Error::file(path, "is not a file; with --profile, give helper data"));
         }
-        return of_helper(&bytes, profile).map_err(|refusal| {
+        let (helper, is_final) = record::open(&bytes);
+        let mut it = of_helper(helper, profile).map_err(|refusal| {
             Error::Refused(format!("{}: {}", path.display(), explain(refusal)))
-        });
+        })?;
+        if let Some(is_final) = is_final {
+            let text =
+                if is_final { "of a final key" } else { "of a provisional key: do not pin it" };
+            it.add("record", text.into(), json!({ "final": is_final }));
+        }
+        return Ok(it);
     }
     Ok(of_profile(AnyProfile::load(path)?))
 }

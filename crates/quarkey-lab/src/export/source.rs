@@ -57,7 +57,7 @@ fn constants(profile: &AnyProfile) -> Constants {
             ),
             (
                 "BOOT_WORK_BYTES",
-                "The work area of the boot call.",
+                "The work area of the other boot calls.",
                 Value::ByTarget(work.map(|it| it + record)),
             ),
         ]);
@@ -73,7 +73,12 @@ fn paired_constants(device: &quarkey_core::paired::Profile<'_>) -> Constants {
         ("HELPER_BYTES", "The length of the helper data.", Size(device.helper_bytes())),
         ("READS", "The reads at each reconstruction.", Reads(1)),
         ("ENROLL_READS", "The reads at enrolment.", Reads(1)),
-        ("WORK_BYTES", "The work area of each call.", Size(device.work_bytes())),
+        ("WORK_BYTES", "The work area of each of the scheme's steps.", Size(device.work_bytes())),
+        (
+            "START_WORK_BYTES",
+            "The work area of the boot call, `start`.",
+            Size(quarkey_core::boot::work_bytes(device)),
+        ),
         ("OFFSET", "The bytes of a capture that come before the cells.", Size(device.offset())),
         ("READOUT_BYTES", "The bytes from there that each call reads.", Size(device.cell_bytes())),
         (

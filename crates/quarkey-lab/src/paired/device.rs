@@ -8,14 +8,14 @@ use zeroize::Zeroizing;
 
 use super::profile::Profile;
 use super::verdict::{rate, way_out};
-use crate::capture::{ByteRange, Kind, Readout, Readouts};
+use crate::capture::{ByteRange, Kind, Readout, Readouts, hamming};
 use crate::device::{Enrolment, Window, explain, why_not_recovered};
 use crate::{Error, Result};
 
 /// Makes a new key from the first of `readouts`, and confirms it with a later one.
 ///
 /// If there is no later one, the enrolment is not confirmed and `readouts` gets a warning. If there
-/// are some and none confirms it, the chip is refused. If the whole readouts show that the key
+/// are some and none confirms it, or one is of another chip, it refuses. If the whole readouts show that the key
 /// would keep fewer bits than its length, there is a warning with the figure, or a refusal.
 /// `rng` only makes each enrolment's key a new one. `range` is as for [`device::enroll`](crate::device::enroll).
 pub fn enroll(
@@ -33,6 +33,13 @@ pub fn enroll(
     let (first, later) = (&readouts.readouts[0], &readouts.readouts[1..]);
     let key = core::enroll(&device, cells(first), &entropy[..], &mut helper, &mut work)
         .map_err(|refusal| refused(first, why_refused(profile, refusal)))?;
+    if let Some(other) = later.iter().find(|it| is_another_chip(&device, cells(first), cells(it))) {
+        let cause = format!(
+            "it is unrelated to {}, as another chip's readout is; give the readouts of one chip",
+            first.source()
+        );
+        return Err(refused(other, cause));
+    }
     whole.retain(|it| readouts.readouts.iter().any(|kept| kept.source() == it.source()));
     let start = device.offset() - range.map_or(0, |_| profile.layout().origin());
     match rate(profile, whole, start) {
@@ -110,6 +117,16 @@ fn recover(
         ));
     }
     Ok(recovered)
+}
+
+/// Whether `other` looks like start-up noise, and agrees with `own` hardly more than chance would.
+fn is_another_chip(device: &core::Profile<'_>, own: &[u8], other: &[u8]) -> bool {
+    /// The share of chance's differences that even the noisiest chip stays below.
+    const RELATED: f64 = 0.8;
+    // Cells 64 bytes on lie in the same columns, so they show what bias alone gives.
+    let turned = Zeroizing::new([&own[64..], &own[..64]].concat());
+    hamming(own, other) as f64 > RELATED * hamming(&turned, other) as f64
+        && core::health_test(device, other).is_ok()
 }
 
 /// The first success and the readouts before it, or the first failure. There is a readout.

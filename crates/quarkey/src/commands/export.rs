@@ -56,7 +56,7 @@ pub(crate) struct Args {
 }
 
 /// Without its `0x`, an address in hex would pass for a decimal one.
-fn parse_address(text: &str) -> std::result::Result<u64, &'static str> {
+pub(super) fn parse_address(text: &str) -> std::result::Result<u64, &'static str> {
     let is_hex = text == "0" || text.to_ascii_lowercase().starts_with("0x");
     parse_count(text).ok().filter(|_| is_hex).ok_or("give it in hex, as in 0x20000000")
 }

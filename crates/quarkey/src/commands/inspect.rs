@@ -6,7 +6,7 @@ use quarkey_lab::{AnyProfile, Result, export};
 
 use crate::output::Report;
 
-/// Explain a profile, helper data or a wrapped secret
+/// Explain a profile, helper data, a boot record or a wrapped secret
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  quarkey inspect sram-15-1\n  \
                         quarkey inspect chip-1.helper --profile puf.profile")]

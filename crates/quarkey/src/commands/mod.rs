@@ -15,6 +15,7 @@ mod export;
 mod inspect;
 mod leakage;
 mod paper;
+mod provision;
 mod read;
 mod reconstruct;
 mod simulate;
@@ -37,6 +38,7 @@ pub(crate) enum Command {
     Design(design::Args),
     Enroll(enroll::Args),
     Confirm(confirm::Args),
+    Provision(provision::Args),
     Reconstruct(reconstruct::Args),
     Derive(derive::Args),
     Csr(csr::Args),
@@ -63,6 +65,7 @@ impl Command {
             Self::Design(args) => design::run(args),
             Self::Enroll(args) => enroll::run(args),
             Self::Confirm(args) => confirm::run(args),
+            Self::Provision(args) => provision::run(args),
             Self::Reconstruct(args) => reconstruct::run(args),
             Self::Derive(args) => derive::run(args),
             Self::Csr(args) => csr::run(args),

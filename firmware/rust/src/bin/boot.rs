@@ -7,8 +7,8 @@ mod board;
 
 use core::mem::MaybeUninit;
 
-use quarkey_core::boot::{self, Options, Storage};
-use quarkey_core::{Error, paired};
+use quarkey_core::boot::{self, MAY_ENROLL, Setup, Storage};
+use quarkey_core::{Defect, Error, paired};
 use zeroize::{Zeroize, Zeroizing};
 
 // From `quarkey export --format rust`.
@@ -22,53 +22,75 @@ static mut RESERVED: MaybeUninit<[u8; PUF_SECRET_BYTES]> = MaybeUninit::uninit()
 unsafe extern "C" {
     /// The same bytes under the linker's name, so that their contents are not the compiler's business.
     static mut puf_start: [u8; PUF_SECRET_BYTES];
-    safe static stored_helper: [[u8; PUF_RECORD_BYTES]; 2];
+    safe static stored_helper: Stored;
 }
 
-/// A product has two flash pages here. The emulated boards cannot write theirs, so a copy in RAM
-/// stands in, and each write goes to the console, from where it is loaded at the next boot.
-struct Pages([[u8; PUF_RECORD_BYTES]; 2]);
+/// A product has two flash pages here, and a test pin or a fuse that says it is at the factory.
+#[repr(C)]
+struct Stored {
+    pages: [[u8; PUF_RECORD_BYTES]; 2],
+    at_factory: u8,
+}
 
-impl Storage for Pages {
+/// The emulated boards cannot write their flash. So a copy in RAM stands in for each page that is
+/// written, and goes to the console, from where it is loaded at the next boot. A product takes
+/// `quarkey_storage::Nor` instead.
+struct StandIn {
+    pages: [[u8; PUF_RECORD_BYTES]; 2],
+    is_written: [bool; 4],
+}
+
+static mut STAND_IN: StandIn = StandIn { pages: [[0; _]; _], is_written: [false; _] };
+static mut WORK: [u8; PUF_START_WORK_BYTES] = [0; _];
+
+impl Storage for StandIn {
     fn read(&mut self, copy: usize, offset: usize, out: &mut [u8]) -> Result<(), Error> {
-        out.copy_from_slice(&self.0[copy][offset..][..out.len()]);
+        let page =
+            if self.is_written[copy] { &self.pages[copy] } else { &stored_helper.pages[copy] };
+        out.copy_from_slice(&page[offset..][..out.len()]);
         Ok(())
     }
 
     fn write(&mut self, copy: usize, record: &[u8]) -> Result<(), Error> {
-        self.0[copy].copy_from_slice(record);
+        self.pages[copy].copy_from_slice(record);
+        self.is_written[copy] = true;
         board::report([c"copy0", c"copy1"][copy], record);
         Ok(())
     }
 }
 
-fn run(cells: &mut [u8]) -> Result<(), Error> {
+fn run(cells: &mut [u8], flash: &mut StandIn, work: &mut [u8]) -> Result<(), Error> {
+    let before = board::instructions();
+    let mut setup = Setup::default();
+    setup.enroll = (stored_helper.at_factory == 1).then_some(MAY_ENROLL);
     let profile = paired::Profile::from_bytes(PUF_PROFILE).inspect_err(|_| cells.zeroize())?;
-    let mut work = [0; PUF_BOOT_WORK_BYTES];
-    let booted =
-        boot::paired(&profile, cells, &mut Pages(stored_helper), &Options::default(), &mut work);
+    let booted = boot::start(&profile, cells, flash, &setup, work);
     // Borrowed, because a move may leave a copy that nothing wipes.
-    let booted = booted.as_ref().map_err(|error| *error)?;
-    if !booted.provisional {
-        let mut disk_key = Zeroizing::new([0; 32]);
+    let booted = booted.as_ref().map_err(|error| *error);
+    if let Ok(booted) = booted {
+        let mut disk_key = Zeroizing::new([0; 16]);
         booted.key.derive(b"disk", &mut disk_key[..])?;
         // A product uses the disk key here.
     }
-    board::report(c"identity", &booted.key.id());
-    board::report(c"flags", &[u8::from(booted.provisional) | u8::from(booted.redundant) << 1]);
-    board::report(c"stack", &board::stack_bytes().to_le_bytes());
+    let measured = [board::instructions() - before, board::stack_bytes()];
+    board::report(c"measured", measured.map(u32::to_le_bytes).as_flattened());
+    board::report(c"identity", &booted?.key.id());
     Ok(())
 }
 
 /// The exit status is the C interface's number for the error.
 #[unsafe(no_mangle)]
 extern "C" fn main() -> i32 {
-    let cells = &raw mut puf_start;
-    // SAFETY: this runs once, and nothing else touches the cells.
-    match run(unsafe { &mut *cells }) {
+    let (cells, flash, work) = (&raw mut puf_start, &raw mut STAND_IN, &raw mut WORK);
+    // SAFETY: this runs once, and nothing else touches these.
+    match unsafe { run(&mut *cells, &mut *flash, &mut *work) } {
         Ok(()) => 0,
+        Err(Error::HelperBlank) => 17,
         Err(Error::NotRecovered) => 21,
         Err(Error::WarmReset) => 26,
+        Err(Error::Unhealthy(Defect::Unchanged)) => 28,
+        Err(Error::Unhealthy(Defect::Overwritten)) => 29,
+        Err(Error::PowerCycle) => 31,
         Err(_) => 24,
     }
 }

@@ -1,0 +1,62 @@
+//! The paired scheme's steps, on the record in RAM.
+
+use super::copies::Scheme;
+use crate::paired::call::{Call, Step};
+use crate::paired::fault::Fault;
+use crate::paired::reconstruct::Chip;
+use crate::paired::{confirm, enroll, health, helper};
+
+/// Whoever makes one wipes the work area and the stack afterwards, and after a fault the key.
+pub(super) struct Paired<'a> {
+    pub(super) chip: Chip<'a>,
+    pub(super) score: u16,
+}
+
+impl Paired<'_> {
+    #[inline(never)]
+    fn run(
+        &mut self,
+        step: Step,
+        given: &[u8],
+        [helper, work]: [&mut [u8]; 2],
+    ) -> Result<(), Fault> {
+        let Chip { profile, cells, ref mut key } = self.chip;
+        self.score = step(&mut Call { profile, cells, given, helper, work, key })?;
+        Ok(())
+    }
+
+    pub(super) fn health_test(&mut self) -> Result<(), Fault> {
+        self.run(health::step, &[], [&mut [], &mut []])
+    }
+
+    pub(super) fn enroll(
+        &mut self,
+        entropy: &[u8],
+        helper: &mut [u8],
+        work: &mut [u8],
+    ) -> Result<(), Fault> {
+        self.run(enroll::step, entropy, [helper, work])
+    }
+
+    pub(super) fn confirm(&mut self, helper: &[u8], work: &mut [u8]) -> Result<(), Fault> {
+        self.run(confirm::step, helper, [&mut [], work])
+    }
+}
+
+impl Scheme for Paired<'_> {
+    const SELF_ENROLS: bool = true;
+
+    fn check(&mut self, helper: &[u8]) -> Result<(), Fault> {
+        helper::verify(self.chip.profile, helper)
+    }
+
+    #[inline(always)]
+    fn recover(&mut self, helper: &[u8], work: &mut [u8]) -> Result<(), Fault> {
+        self.score = self.chip.recover(helper, work)?;
+        Ok(())
+    }
+
+    fn is_foreign(&self, helper: &[u8]) -> bool {
+        helper::names_another(self.chip.profile, helper)
+    }
+}

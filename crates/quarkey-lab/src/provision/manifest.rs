@@ -1,0 +1,88 @@
+//! `manifest.csv`: what became of each device.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::files::{KEY_ID, helper_path};
+use crate::capture::natural_key;
+use crate::number::hex;
+use crate::{Error, Result, store};
+
+const NAME: &str = "manifest.csv";
+const HEADING: &str = "device,status,key_id,helper_digest,note\n";
+
+/// One device.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// Its name, which its folder has too.
+    pub device: String,
+    /// `enrolled` or `failed`.
+    pub status: &'static str,
+    /// In hex, or empty if it failed.
+    pub key_id: String,
+    /// Its pin in hex, or empty if it failed.
+    pub helper_digest: String,
+    /// Why it failed, or its warnings.
+    pub note: String,
+}
+
+impl Row {
+    pub(super) fn enrolled(device: &str, key_id: &[u8], helper: &[u8], note: String) -> Self {
+        let (key_id, helper_digest) = (hex(key_id), hex(&quarkey_core::helper_digest(helper)));
+        Self { status: "enrolled", key_id, helper_digest, ..Self::failed(device, note) }
+    }
+
+    pub(super) fn failed(device: &str, note: String) -> Self {
+        Self {
+            device: device.into(),
+            status: "failed",
+            key_id: String::new(),
+            helper_digest: String::new(),
+            note,
+        }
+    }
+
+    /// Whether it has its files.
+    pub fn is_enrolled(&self) -> bool {
+        self.status == "enrolled"
+    }
+}
+
+/// Makes the folder, unless its manifest is someone else's file.
+pub(super) fn prepare(folder: &Path) -> Result<()> {
+    let path = folder.join(NAME);
+    // A spreadsheet may have saved it again, with quotes or another separator.
+    let is_ours = |start: Vec<u8>| String::from_utf8_lossy(&start).contains("helper_digest");
+    if path.exists() && !is_ours(store::read(&path, 100)?) {
+        return Err(Error::file(path, "is another file, and would be lost; choose another folder"));
+    }
+    std::fs::create_dir_all(folder).map_err(|cause| Error::file(folder, cause))
+}
+
+/// Writes `rows`, and one for each complete folder of an earlier run. Returns all of them.
+pub(super) fn write(folder: &Path, mut rows: Vec<Row>) -> Result<Vec<Row>> {
+    let listed = HashSet::<String>::from_iter(rows.iter().map(|row| row.device.clone()));
+    let entries = std::fs::read_dir(folder).map_err(|cause| Error::file(folder, cause))?;
+    let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    rows.extend(names.filter(|name| !listed.contains(name)).filter_map(|name| {
+        let key_id = std::fs::read_to_string(folder.join(&name).join(KEY_ID)).ok()?.trim().into();
+        let helper = store::read(&helper_path(folder, &name), 1 << 20).ok()?;
+        Some(Row { key_id, ..Row::enrolled(&name, &[], &helper, String::new()) })
+    }));
+    rows.sort_by_cached_key(|row| natural_key(&row.device));
+    let line = |Row { device, status, key_id, helper_digest, note }: &Row| {
+        format!("{},{status},{},{helper_digest},{}\n", field(device), field(key_id), field(note))
+    };
+    let text = HEADING.to_owned() + &String::from_iter(rows.iter().map(line));
+    store::write(&folder.join(NAME), text.as_bytes()).map(|()| rows)
+}
+
+/// `text` as one field, which no spreadsheet takes for a formula.
+fn field(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    let text = format!("{guard}{}", text.replace(char::is_control, " "));
+    if text.contains([',', ';', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
