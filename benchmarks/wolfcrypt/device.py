@@ -1,4 +1,4 @@
-"""Measures quarkey's paired scheme and wolfCrypt's SRAM PUF on the emulated Cortex-M4, in one run."""
+"""Measures quarkey's boot call and wolfCrypt's SRAM PUF on the emulated Cortex-M4, in one run."""
 
 import json
 import statistics
@@ -9,6 +9,7 @@ from typing import Any
 
 from harness.boards import BOARDS, WITHOUT_PROBES
 from harness.desk import Desk, quarkey
+from harness.paired import Chip, boot_call
 from harness.tools import Failure, call, note, program
 
 HERE = Path(__file__).resolve().parent
@@ -43,7 +44,7 @@ def wolf_inputs(wolf: Path, folder: Path, options: list[str]) -> list[object]:
         small = ["-ffreestanding", "-ffunction-sections", "-fdata-sections", *options]
         source = wolf / "wolfcrypt" / "src" / f"{name}.c"
         call(gcc, *BOARD.flags, *flags, *small, "-c", source, "-o", output, env=env)
-    return ["-DWOLF", *flags, *objects]
+    return [*flags, *objects]
 
 
 def measure(inputs: list[object], folder: Path, chips: list[list[Path]]) -> dict[str, int]:
@@ -72,6 +73,7 @@ def measure(inputs: list[object], folder: Path, chips: list[list[Path]]) -> dict
     return {
         "instructions": statistics.median_low(it.number("instructions") for it in recovered),
         "ram_bytes": static + max(it.number("stack") for it in recovered),
+        "stack_bytes": max(it.number("stack") for it in recovered),
         "flash_bytes": flash + len(enrolled.field("helper")),
         "failures": failures,
         "tries": failures + len(recovered),
@@ -79,12 +81,12 @@ def measure(inputs: list[object], folder: Path, chips: list[list[Path]]) -> dict
 
 
 def compare(wolf: Path, folder: Path) -> dict[str, Any]:
-    Desk("paired-128", folder)
+    desk = Desk("paired-1k", folder)
     # Half the noise of the paper's SRAM: from one readout at full noise wolfCrypt mostly fails.
     model = ["--model", "sram:lambda1=0.07", "--devices", 4, "--reads", 6, "--seed", 1]
     quarkey("synth", *model, "-o", folder / "chips")
     chips = [sorted(it.iterdir()) for it in sorted((folder / "chips").iterdir()) if it.is_dir()]
-    report: dict[str, Any] = {"quarkey": measure([], folder, chips)}
+    report: dict[str, Any] = {"quarkey": boot_call(BOARD, desk, Chip(chips[0]))["c"]}
     for name, options in ("wolfcrypt", ["-Os"]), ("wolfcrypt_o2", ["-O2"]):
         report[name] = measure(wolf_inputs(wolf, folder, options), folder, chips)
     return report
@@ -98,9 +100,9 @@ def main() -> int:
         note(f"error: {failure}")
         return 1
     ours = report["quarkey"]["instructions"]
-    rows = [f"{'Cortex-M4':14}{'instructions':>13}{'RAM':>8}{'flash':>8}{'ratio':>7}  failures"]
+    rows = [f"{'Cortex-M4':14}{'instructions':>13}{'stack':>8}{'RAM':>8}{'flash':>8}{'ratio':>7}"]
     for name, it in report.items():
-        form = "{:14}{instructions:13,}{ram_bytes:8,}{flash_bytes:8,}{:7.1f}  {failures} in {tries}"
+        form = "{:14}{instructions:13,}{stack_bytes:8,}{ram_bytes:8,}{flash_bytes:8,}{:7.1f}"
         rows.append(form.format(name, it["instructions"] / ours, **it))
     print(json.dumps(report) if "--json" in sys.argv else "\n".join(rows))
     return 0

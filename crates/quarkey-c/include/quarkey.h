@@ -231,7 +231,7 @@ typedef struct quarkey_device {
   const uint8_t *profile;
   // Its length.
   size_t profile_len;
-  // The cells, which are left holding a public pattern.
+  // The cells, which are left holding a public pattern; but as they were if a pointer is refused.
   uint8_t *cells;
   // PUF_SECRET_BYTES.
   size_t cells_len;
@@ -590,7 +590,7 @@ quarkey_status quarkey_seed(uint8_t *noise,
 //
 // A device that may enrol takes three power-ups or more to get its key, and until then fails with
 // POWER_CYCLE, or with what is wrong with its cells. One that may not fails with HELPER_BLANK. A final
-// key is never replaced, and a damaged copy of it is repaired from the other.
+// key is never replaced while a trace of it can be read, and a damaged copy is repaired from the other.
 //
 // WARM_RESET means that the power has stayed on since the last call: see `quarkey_hand_over`. Call it
 // before a data cache is on, or clean the cache after it.

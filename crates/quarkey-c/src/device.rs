@@ -46,7 +46,7 @@ pub struct Device {
     pub profile: *const u8,
     /// Its length.
     pub profile_len: usize,
-    /// The cells, which are left holding a public pattern.
+    /// The cells, which are left holding a public pattern; but as they were if a pointer is refused.
     pub cells: *mut u8,
     /// PUF_SECRET_BYTES.
     pub cells_len: usize,

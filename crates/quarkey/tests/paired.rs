@@ -351,7 +351,11 @@ fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
             notes[1].contains("key of chip-01") && notes[2].contains("no readouts"),
             "{notes:?}"
         );
-        assert_eq!(fs::read_dir(desk.path("out")).unwrap().count(), 2);
+        let made = fs::read_dir(desk.path("out"))
+            .unwrap()
+            .filter(|it| it.as_ref().unwrap().path().is_dir());
+        assert_eq!(made.count(), 1);
+        assert_eq!(desk.path("out/lone.refused").exists(), profile == "sram-15-1");
 
         let file = |name: &str| fs::read(desk.path("out/chip-01").join(name)).unwrap();
         let found = desk.ok(&format!(
@@ -380,7 +384,11 @@ fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
         for name in ["request.csr", "key-id.txt"] {
             fs::remove_file(desk.path("out/chip-01").join(name)).unwrap();
         }
-        assert_eq!(desk.says(&line, 1, "")["devices"][0]["key_id"], found["key_id"]);
+        fs::write(desk.path("out/chip-01/warnings.txt"), "a warning").unwrap();
+        let again =
+            &desk.says(&format!("provision --profile {profile} -o out chips"), 1, "")["devices"][0];
+        assert!(again["key_id"] == found["key_id"] && again["note"] == "a warning");
+        assert_eq!(file("record.hex"), in_hex.as_bytes());
         assert_eq!(file("request.csr"), before);
         fs::remove_dir_all(desk.path("chips")).unwrap();
         copy("later", "chips/=2,x", 1..17);
@@ -390,6 +398,9 @@ fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
             manifest.starts_with("device,status,key_id,helper_digest,")
                 && manifest.contains("\n\"'=2,x\",enrolled,")
         );
+        copy("later", "chips/chip-01", 1..17);
+        let reused = &desk.says(&line, 1, "")["devices"][1];
+        assert!(reused["status"] == "failed" && reused["key_id"] == found["key_id"], "{reused}");
         desk.says(&line.replace("-o out", "-o chips/out"), 2, "secret");
     }
 }

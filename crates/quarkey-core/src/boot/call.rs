@@ -2,7 +2,7 @@
 
 use zeroize::Zeroize;
 
-use super::copies::{self, Scheme, is_rubbish};
+use super::copies::{self, Scheme, is_another_name, is_rubbish};
 use super::records::{Mark, Records};
 use super::scheme::Paired;
 use super::storage::{MARK_BYTES, Storage};
@@ -88,6 +88,10 @@ pub fn paired(
             chip: Chip { profile: &profile.0, cells, key: booted.key.as_mut_bytes() },
             score: 0,
         };
+        if options.pin.is_none() {
+            // Whatever fails here shows again below.
+            let _ = firm_up(&mut scheme, records);
+        }
         let result = match copies::recover(&mut scheme, records, options.pin) {
             Err(cause) if is_rubbish(cause) && options.pin.is_none() => {
                 provisional(&mut scheme, records, options, cause)
@@ -107,6 +111,20 @@ pub fn paired(
         (booted.provisional, booted.redundant) = (redundant.is_none(), redundant == Some(true));
         Ok(())
     })
+}
+
+/// Writes copy 1 again if the power may have failed as it became final, before the repair of copy 0
+/// relies on it. Its worn mark says that this has been done, and is repaired last.
+fn firm_up(scheme: &mut Paired<'_>, records: &mut Records<'_>) -> Result<(), Fault> {
+    if records.last == 1
+        && records.load(0)? == Mark::Provisional
+        && records.compare(1)? == (true, Mark::Final)
+    {
+        let (helper, work) = records.parts();
+        scheme.confirm(helper, work)?;
+        records.store(1, Mark::Worn)?;
+    }
+    Ok(())
 }
 
 /// The next step of a device whose final key was not found for this `cause`. If that makes the key
@@ -254,7 +272,12 @@ impl Scheme for Quaternary<'_> {
         Ok(())
     }
 
-    fn is_foreign(&self, helper: &[u8]) -> bool {
-        helper.starts_with(b"QKP")
+    fn is_foreign(&self, header: &[u8]) -> bool {
+        match header.first_chunk() {
+            Some(quaternary::helper::MAGIC) => {
+                is_another_name(&header[quaternary::helper::PROFILE], self.profile.0.digest)
+            }
+            magic => matches!(magic, Some(b"QKPH" | b"QKPW")),
+        }
     }
 }

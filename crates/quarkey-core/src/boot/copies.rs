@@ -6,6 +6,7 @@
 
 use super::records::{Mark, Records};
 use crate::paired::fault::Fault;
+use crate::paired::lanes::ones;
 
 /// What a scheme does with helper data.
 pub(super) trait Scheme {
@@ -15,8 +16,21 @@ pub(super) trait Scheme {
     fn check(&mut self, helper: &[u8]) -> Result<(), Fault>;
     /// Recovers the key, and keeps it.
     fn recover(&mut self, helper: &[u8], work: &mut [u8]) -> Result<(), Fault>;
-    /// Whether these bytes start as another profile's record does, whose length may differ.
-    fn is_foreign(&self, helper: &[u8]) -> bool;
+    /// Whether a record that starts so is another profile's, whose length may differ.
+    fn is_foreign(&self, header: &[u8]) -> bool;
+}
+
+/// Whether `name` starts with the first 7 bytes of another profile's digest than this one.
+///
+/// A torn write or erase moves bits one way only, and damage moves few. Another name has 14 each way on
+/// average, and under three hardly ever.
+pub(super) fn is_another_name(name: &[u8], digest: &[u8; 32]) -> bool {
+    let (mut set, mut cleared) = (0, 0);
+    for (&found, &own) in name.iter().zip(&digest[..7]) {
+        set += ones((found & !own).into());
+        cleared += ones((own & !found).into());
+    }
+    set.min(cleared) >= 3
 }
 
 /// Whether helper data with this fault is no enrolment at all, and so may be overwritten.
@@ -64,7 +78,7 @@ pub(super) fn recover<S: Scheme>(
         }
         let mark = mark.unwrap_or(Mark::Unknown);
         let Err(fault) = result else { return repair(scheme, records, copy, mark, pin) };
-        let fault = diagnose(scheme, fault, helper, mark);
+        let fault = diagnose(scheme, records, copy, mark, fault);
         if weight(fault) > weight(cause) {
             cause = fault;
         }
@@ -77,21 +91,26 @@ fn pinned(helper: &[u8], pin: Option<&[u8]>) -> Result<(), Fault> {
     pin.map_or(Ok(()), |pin| crate::pin::check(helper, pin))
 }
 
-/// What lies behind the `fault` of helper data that is not whole.
+/// What lies behind the `fault` of the record in RAM, which is that of `copy`.
 #[inline(never)]
-fn diagnose(scheme: &impl Scheme, fault: Fault, helper: &[u8], mark: Mark) -> Fault {
+fn diagnose(
+    scheme: &impl Scheme,
+    records: &mut Records<'_>,
+    copy: usize,
+    mark: Mark,
+    fault: Fault,
+) -> Fault {
     /// The bytes with stray bits that an erased page may have.
     const STRAYS: usize = 16;
-    match fault {
-        Fault::HelperBlank | Fault::NotHelperData | Fault::HelperDamaged => {
-            let strays = helper.iter().filter(|byte| !matches!(byte, 0 | 255)).count();
-            match fault {
-                _ if scheme.is_foreign(helper) => Fault::WrongProfile,
-                _ if matches!(mark, Mark::Final | Mark::Worn) => Fault::HelperDamaged,
-                Fault::NotHelperData if strays < STRAYS => Fault::HelperBlank,
-                _ => fault,
-            }
-        }
+    if !matches!(fault, Fault::HelperBlank | Fault::NotHelperData | Fault::HelperDamaged) {
+        return fault;
+    }
+    let strays = records.parts().0.iter().filter(|byte| !matches!(byte, 0 | 255)).count();
+    match records.header(copy) {
+        Err(fault) => fault,
+        Ok(header) if scheme.is_foreign(header) => Fault::WrongProfile,
+        _ if matches!(mark, Mark::Final | Mark::Worn) => Fault::HelperDamaged,
+        _ if fault == Fault::NotHelperData && strays < STRAYS => Fault::HelperBlank,
         _ => fault,
     }
 }
@@ -112,23 +131,30 @@ fn repair(
     if same && mark == Mark::Final && other == Mark::Final {
         return Ok(true);
     }
-    // The power failed between the two writes that make a key final, so either copy may be weak.
     let is_trial = good == 1 && other == Mark::Trial && pin.is_none();
-    if is_trial || good == 1 && other == Mark::Provisional && same {
-        let finished = finish(records);
-        return if is_trial { finished.map(|()| true) } else { Ok(finished.is_ok()) };
-    }
+    let outcome =
+        |is_done: bool| if is_trial && !is_done { Err(Fault::Storage) } else { Ok(is_done) };
+    let mut is_unfinished = is_trial;
     if !same {
+        let theirs = load_whole(scheme, records, 1 - good, pin);
+        is_unfinished &= theirs.is_err();
         // Whole helper data that differs may be the only way to another key, so it stays.
-        let mut load = |copy: usize| load_whole(scheme, records, copy, pin);
-        if !load(1 - good).is_err_and(is_rubbish) || load(good).is_err() {
-            return Ok(false);
+        let may_go = is_trial || theirs.is_err_and(is_rubbish);
+        if !may_go || load_whole(scheme, records, good, pin).is_err() {
+            return outcome(false);
         }
     }
-    // A final copy that is whole is never erased. Copy 0 is only `good` if copy 1 failed.
+    // The power failed between the two writes that make a key final, so either copy may be weak.
+    if is_unfinished {
+        return outcome(finish(records).is_ok());
+    }
+    // If copy 0 is the `good` one, copy 1 has just failed, however it reads now.
     let mut mend =
         |copy: usize, is_final: bool| is_final || records.store(copy, Mark::Final).is_ok();
-    Ok(mend(1 - good, good == 1 && same && other == Mark::Final) && mend(good, mark == Mark::Final))
+    outcome(
+        mend(1 - good, good == 1 && same && other == Mark::Final)
+            && mend(good, mark == Mark::Final),
+    )
 }
 
 #[inline(never)]

@@ -38,7 +38,13 @@ fn advance(
     imprint::check(profile, cells)?;
     let (helper, work) = records.parts();
     let doubt = match scheme.confirm(helper, work) {
-        Ok(()) => return finish(records),
+        Ok(()) => {
+            // Its write was torn, so it may be weak, and nothing would show that it was only a trial.
+            if mark == Mark::Unknown {
+                records.store(0, Mark::Trial)?;
+            }
+            return finish(records);
+        }
         // No key is given out while a copy is marked as a trial, so nothing is lost with it.
         Err(fault) if is_rubbish(fault) && (mark == Mark::Trial || !is_damaged) => {
             Fault::PowerCycle

@@ -8,7 +8,9 @@ use crate::secret::equal;
 
 /// The longest write unit, and the bytes that are compared at a time.
 const UNIT: usize = 256;
-/// How often a read is tried.
+/// The bytes that name the profile of a record of either scheme.
+const HEADER: usize = 24;
+/// How often a read or a write is tried.
 const TRIES: usize = 3;
 /// The wrong bits that a mark may have. A torn write of any other mark leaves 15 or more.
 const SLACK: u32 = 12;
@@ -92,6 +94,12 @@ impl<'a> Records<'a> {
         Ok(Mark::of(&record[self.helper_bytes..]))
     }
 
+    /// The start of a copy, read by itself: a shorter record may end in flash that cannot be read.
+    pub(super) fn header(&mut self, copy: usize) -> Result<&[u8], Fault> {
+        let header = &mut self.work[self.helper_bytes + MARK_BYTES..][..HEADER];
+        read(self.storage, copy, 0, header).map(|()| &*header)
+    }
+
     /// Whether a copy has the helper data that is in RAM, and its mark.
     #[inline(never)]
     pub(super) fn compare(&mut self, copy: usize) -> Result<(bool, Mark), Fault> {
@@ -113,8 +121,8 @@ impl<'a> Records<'a> {
         let padded = &mut self.work[..(end + unit - 1) & unit.wrapping_neg()];
         padded[end..].fill(0xff);
         padded[end - MARK_BYTES..end].copy_from_slice(&mark.bytes());
-        let stored =
-            self.storage.write(copy, padded).is_ok() && self.compare(copy)? == (true, mark);
+        let stored = (0..TRIES).any(|_| self.storage.write(copy, padded).is_ok())
+            && self.compare(copy)? == (true, mark);
         if stored { Ok(()) } else { Err(Fault::Storage) }
     }
 }

@@ -1,6 +1,6 @@
 //! The paired scheme's steps, on the record in RAM.
 
-use super::copies::Scheme;
+use super::copies::{Scheme, is_another_name};
 use crate::paired::call::{Call, Step};
 use crate::paired::fault::Fault;
 use crate::paired::reconstruct::Chip;
@@ -56,7 +56,12 @@ impl Scheme for Paired<'_> {
         Ok(())
     }
 
-    fn is_foreign(&self, helper: &[u8]) -> bool {
-        helper::names_another(self.chip.profile, helper)
+    fn is_foreign(&self, header: &[u8]) -> bool {
+        match header.split_first_chunk() {
+            Some((b"QKPH" | b"QKPW", [_, name @ ..])) => {
+                is_another_name(name, self.chip.profile.digest)
+            }
+            _ => header.first_chunk() == Some(b"QKHD"),
+        }
     }
 }

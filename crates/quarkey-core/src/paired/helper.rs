@@ -2,7 +2,6 @@
 //! `docs/formats.md` gives its bytes.
 
 use super::fault::Fault;
-use super::lanes::ones;
 use super::profile::{BYTE_LAYOUT, HEADER, Layout, TAG};
 use crate::Error;
 use crate::hash::{sha256, stream};
@@ -122,22 +121,6 @@ pub(crate) fn name(profile: &Layout<'_>, magic: &[u8; 4], bytes: &mut [u8]) {
     copy(bytes, magic);
     bytes[4] = profile.version();
     copy(&mut bytes[START.len()..NAMED], profile.digest);
-}
-
-/// Whether `bytes`, which may be cut short, start as a record of another profile does.
-///
-/// A torn write or erase moves bits one way only, and damage moves few. Another profile's name has
-/// 14 each way on average, and hardly ever under three.
-pub(crate) fn names_another(profile: &Layout<'_>, bytes: &[u8]) -> bool {
-    let (mut set, mut cleared) = (0, 0);
-    for (&found, &own) in bytes[START.len()..NAMED].iter().zip(profile.digest) {
-        set += ones((found & !own).into());
-        cleared += ones((own & !found).into());
-    }
-    match bytes.first_chunk() {
-        Some(b"QKPH" | b"QKPW") => set.min(cleared) >= 3,
-        magic => magic == Some(b"QKHD"),
-    }
 }
 
 /// Completes helper data whose pairs hide `word`, and fills `key`.

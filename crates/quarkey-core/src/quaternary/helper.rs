@@ -12,7 +12,7 @@ pub const MAGIC: &[u8; 4] = b"QKHD";
 const VERSION: u8 = 1;
 const LENGTH: Range<usize> = 5..9;
 const CHECKSUM: Range<usize> = 9..13;
-const PROFILE: Range<usize> = 13..21;
+pub(crate) const PROFILE: Range<usize> = 13..21;
 const _: () = assert!(HEADER == PROFILE.end);
 
 /// Field `index` of `width` bits, counted from the low bit of the first byte.

@@ -29,6 +29,18 @@ impl Link {
         }
     }
 
+    /// The pairs that it [has](Self::has) among the 64 of a `word` of a block, the first at the high end.
+    fn mask(&self, word: usize) -> u64 {
+        if self.lag < 8 {
+            return 0x8080_8080_8080_8080 >> self.class;
+        }
+        let unit = self.width.min(64);
+        let count = (self.lag % self.width).saturating_sub(64 * word).min(unit);
+        let first = !u64::MAX.unbounded_shr(count as u32);
+        let further = (0..64).step_by(unit).fold(0, |all, shift| all | first >> shift);
+        if self.class == 1 { further } else { !further }
+    }
+
     /// The share of all pairs that it has.
     pub(super) fn share(&self) -> f64 {
         let further = (self.lag % self.width) as f64 / self.width as f64;
@@ -203,9 +215,7 @@ impl Signs {
     }
 
     fn along(&self, link: Link) -> Sum {
-        let mask =
-            |word: usize| (0..64).fold(0, |it, bit| it << 1 | u64::from(link.has(64 * word + bit)));
-        let masks = Vec::from_iter((0..self.width.div_ceil(64)).map(mask));
+        let masks = Vec::from_iter((0..self.width.div_ceil(64)).map(|word| link.mask(word)));
         let (back, shift) = (link.lag / 64, link.lag % 64);
         let earlier =
             |of: &[u64], at: usize| of[at - back] >> shift | of[at - back - 1] << 1 << (63 - shift);
@@ -219,4 +229,20 @@ impl Signs {
 
 fn product(a: (u64, u64), b: (u64, u64)) -> [u64; 2] {
     [a.0 & b.0, a.0 & b.0 & (a.1 ^ b.1)]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_mask_has_the_pairs_of_its_link() {
+        for (width, lag) in
+            [8, 32, 64, 512].into_iter().flat_map(|it| (1..600).map(move |lag| (it, lag)))
+        {
+            let link = super::Link { lag, class: lag / 3 % if lag < 8 { 8 } else { 2 }, width };
+            assert!(
+                (0..width.max(64))
+                    .all(|pair| link.has(pair) == (link.mask(pair / 64) << (pair % 64) >> 63 == 1))
+            );
+        }
+    }
 }

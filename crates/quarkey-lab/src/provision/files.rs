@@ -13,11 +13,15 @@ use crate::{AnyProfile, Error, Result, record};
 /// The device's key id in hex. It is written last, so a folder that has it is complete.
 pub(super) const KEY_ID: &str = "key-id.txt";
 
+/// What its enrolment warned of, if anything.
+pub(super) const WARNINGS: &str = "warnings.txt";
+
 /// How a device's files are made. Start from the default and set what differs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// Where `record.hex` puts the record: once for each copy. By default at 0.
+    /// Where `record.hex` puts the record: once for each copy. With none, a file that is there
+    /// stays, and a new one has the record at 0.
     pub addresses: Vec<u32>,
     /// The record is padded to a multiple of this: a power of two up to 256.
     pub write_unit: usize,
@@ -29,7 +33,12 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { addresses: vec![0], write_unit: 8, subject: "CN={device}".into(), handed_over: None }
+        Self {
+            addresses: Vec::new(),
+            write_unit: 8,
+            subject: "CN={device}".into(),
+            handed_over: None,
+        }
     }
 }
 
@@ -41,6 +50,7 @@ impl Options {
         let length = record::of(&vec![0; profile.helper_bytes()], self.write_unit).len() as u32;
         let fits = |address: u32| address.checked_add(length).is_some();
         let is_sound = match self.addresses[..] {
+            [] => true,
             [only] => fits(only),
             [first, second] => fits(first.max(second)) && first.abs_diff(second) >= length,
             _ => false,
@@ -67,8 +77,8 @@ pub(super) fn helper_path(folder: &Path, device: &str) -> PathBuf {
 pub(super) fn write(
     folder: &Path,
     device: &str,
-    key: &Key,
-    helper: &[u8],
+    (key, helper): (&Key, &[u8]),
+    warnings: &str,
     options: &Options,
 ) -> Result<()> {
     let handed = options.handed_over.as_ref().map(|label| crate::device::handed_over(key, label));
@@ -77,12 +87,19 @@ pub(super) fn write(
     std::fs::create_dir_all(&own).map_err(|cause| Error::file(&own, cause))?;
     let holds =
         |path: &Path, bytes: &[u8]| store::read(path, 1 << 24).is_ok_and(|found| found == bytes);
-    // First, and never in place of another: all else can be made again from it.
+    if !warnings.is_empty() {
+        store::write(&own.join(WARNINGS), warnings.as_bytes())?;
+    }
+    // Before the rest, and never in place of another: they can be made again from it.
     let path = helper_path(folder, device);
     if !holds(&path, helper) {
         Staged::new(&path, helper, Access::Public)?.create()?;
     }
-    let in_hex = intel_hex(&record, &options.addresses);
+    let in_hex = match &options.addresses[..] {
+        [] => std::fs::read_to_string(own.join("record.hex"))
+            .unwrap_or_else(|_| intel_hex(&record, &[0])),
+        addresses => intel_hex(&record, addresses),
+    };
     for (name, bytes) in [
         ("record.bin", &record[..]),
         ("record.hex", in_hex.as_bytes()),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::files::{KEY_ID, helper_path};
+use super::files::{KEY_ID, WARNINGS, helper_path};
 use crate::capture::natural_key;
 use crate::number::hex;
 use crate::{Error, Result, store};
@@ -21,27 +21,29 @@ pub struct Row {
     pub device: String,
     /// `enrolled` or `failed`.
     pub status: &'static str,
-    /// In hex, or empty if it failed.
+    /// In hex, or empty if it has no folder.
     pub key_id: String,
-    /// Its pin in hex, or empty if it failed.
+    /// Its pin in hex, or empty if it has no folder.
     pub helper_digest: String,
     /// Why it failed, or its warnings.
     pub note: String,
 }
 
 impl Row {
-    pub(super) fn enrolled(device: &str, key_id: &[u8], helper: &[u8], note: String) -> Self {
-        let (key_id, helper_digest) = (hex(key_id), hex(&quarkey_core::helper_digest(helper)));
-        Self { status: "enrolled", key_id, helper_digest, ..Self::failed(device, note) }
-    }
-
-    pub(super) fn failed(device: &str, note: String) -> Self {
+    /// What a device's folder in `batch` says of it, and the `failure` of this run if there is one.
+    pub(super) fn of(batch: &Path, device: &str, failure: Option<String>) -> Self {
+        let text =
+            |name: &str| std::fs::read_to_string(batch.join(device).join(name)).unwrap_or_default();
+        let helper = store::read(&helper_path(batch, device), 1 << 20);
+        let key_id = text(KEY_ID).trim().to_owned();
+        let is_enrolled = failure.is_none() && helper.is_ok() && !key_id.is_empty();
         Self {
             device: device.into(),
-            status: "failed",
-            key_id: String::new(),
-            helper_digest: String::new(),
-            note,
+            status: if is_enrolled { "enrolled" } else { "failed" },
+            key_id,
+            helper_digest: helper
+                .map_or(String::new(), |it| hex(&quarkey_core::helper_digest(&it))),
+            note: failure.unwrap_or_else(|| text(WARNINGS)),
         }
     }
 
@@ -67,11 +69,9 @@ pub(super) fn write(folder: &Path, mut rows: Vec<Row>) -> Result<Vec<Row>> {
     let listed = HashSet::<String>::from_iter(rows.iter().map(|row| row.device.clone()));
     let entries = std::fs::read_dir(folder).map_err(|cause| Error::file(folder, cause))?;
     let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-    rows.extend(names.filter(|name| !listed.contains(name)).filter_map(|name| {
-        let key_id = std::fs::read_to_string(folder.join(&name).join(KEY_ID)).ok()?.trim().into();
-        let helper = store::read(&helper_path(folder, &name), 1 << 20).ok()?;
-        Some(Row { key_id, ..Row::enrolled(&name, &[], &helper, String::new()) })
-    }));
+    let earlier =
+        names.filter(|name| !listed.contains(name)).map(|name| Row::of(folder, &name, None));
+    rows.extend(earlier.filter(Row::is_enrolled));
     rows.sort_by_cached_key(|row| natural_key(&row.device));
     let line = |Row { device, status, key_id, helper_digest, note }: &Row| {
         format!("{},{status},{},{helper_digest},{}\n", field(device), field(key_id), field(note))

@@ -15,7 +15,8 @@ use self::batch::Entry;
 pub use self::files::Options;
 pub use self::manifest::Row;
 use crate::capture::{ReadOptions, Readouts, hamming};
-use crate::{AnyProfile, Error, Monitor, Result};
+use crate::device::Enrolment;
+use crate::{AnyProfile, Error, Monitor, Result, store};
 use quarkey_core::Key;
 use zeroize::Zeroizing;
 
@@ -73,10 +74,9 @@ pub fn provision(
             }));
         rows.par_extend(keyed.into_par_iter().map(|(name, keyed)| {
             let written = keyed.and_then(|it| {
-                files::write(folder, name, &it.key, &it.helper, options)?;
-                Ok(Row::enrolled(name, &it.key.id(), &it.helper, it.notes.join(" ")))
+                files::write(folder, name, (&it.key, &it.helper), &it.notes.join(" "), options)
             });
-            written.unwrap_or_else(|error| Row::failed(name, error.to_string()))
+            Row::of(folder, name, written.err().map(|error| error.to_string()))
         }));
         Ok(())
     });
@@ -95,12 +95,17 @@ fn with_key(
     let mut used = readouts.clone();
     let (key, helper) = if path.symlink_metadata().is_ok() {
         let helper = profile.load_helper(&path, None)?;
-        (profile.reconstruct(&mut used, reading.range, &helper)?.0, helper)
+        let found = profile.reconstruct(&mut used, reading.range, &helper).map_err(|cause| {
+            Error::Refused(format!(
+                "a device of this name is enrolled, and keeps its files, but these readouts do not give its key: {cause}"
+            ))
+        });
+        // The warnings of its enrolment are in its folder.
+        (used.notes, used.findings) = Default::default();
+        (found?.0, helper)
     } else {
-        let enrolment = profile.enroll(&mut used, reading.range, &mut rand::rngs::SysRng)?;
-        if enrolment.confirmed == Some(false) {
-            return Err(Error::Refused("a final key needs readouts from two power-ups".into()));
-        }
+        let enrolment =
+            enroll(profile, &mut used, reading, &folder.join(format!("{}.refused", entry.name)))?;
         (enrolment.key, enrolment.helper)
     };
     let first = &used.readouts[0];
@@ -109,6 +114,29 @@ fn with_key(
     let mut print = Zeroizing::new(vec![0; TELLING / 8]);
     cells.for_each(|cell| print[cell / 8] |= u8::from(first.value(cell) > mean) << (cell % 8));
     Ok(Keyed { key, helper, readouts, print, notes: used.warnings().map(str::to_owned).collect() })
+}
+
+/// A final enrolment. Trying a chip again and again would void the entropy check of a quaternary
+/// profile, so its refusal is kept in the file `refusal`.
+fn enroll(
+    profile: &AnyProfile,
+    readouts: &mut Readouts,
+    reading: &ReadOptions,
+    refusal: &Path,
+) -> Result<Enrolment> {
+    if let Ok(cause) = std::fs::read_to_string(refusal) {
+        let cure = "delete that file only if the fault was in its captures";
+        return Err(Error::Refused(format!("{} says: {cause}; {cure}", refusal.display())));
+    }
+    match profile.enroll(readouts, reading.range, &mut rand::rngs::SysRng) {
+        Ok(it) if it.confirmed == Some(false) => {
+            Err(Error::Refused("a final key needs readouts from two power-ups".into()))
+        }
+        Err(Error::Refused(cause)) if !profile.reusable() => {
+            store::write(refusal, cause.as_bytes()).and(Err(Error::Refused(cause)))
+        }
+        result => result,
+    }
 }
 
 /// The name, print and helper data of each device so far.

@@ -77,6 +77,39 @@ fn erased_pages_that_cannot_be_read_stop_no_new_device() {
 }
 
 #[test]
+fn a_shorter_record_of_another_profile_is_seen_beside_pages_that_cannot_be_read() {
+    let mut flash = FaultyFlash::<256>::new(2, 0).with_ecc();
+    Board::with(super::profiles().remove(1), 0.06, 0.5, 4).settle(&mut pages(&mut flash)).unwrap();
+    let mut updated = Board::new(4);
+    assert_eq!(updated.settle(&mut pages(&mut flash)), Err(Error::WrongProfile));
+    assert_eq!(
+        updated.power_up().older_call(&mut pages(&mut flash)).unwrap_err(),
+        Error::WrongProfile
+    );
+}
+
+#[test]
+fn one_power_cut_loses_no_final_copy_that_lies_beside_a_provisional_one() {
+    let mut board = Board::new(7);
+    // The older call could not write its second copy.
+    let mut older = Ram { accepted: 2, ..Ram::new() };
+    let id = [(); 2].map(|()| board.power_up().older_call(&mut older).unwrap().key.id())[1];
+    // A factory's record has reached a device that had begun a trial of its own.
+    let mut mixed = Ram { accepted: 2, ..Ram::new() };
+    assert!(board.settle(&mut mixed).is_err());
+    mixed.copies[1] = older.copies[1].clone();
+    for (seed, ram) in (0..80).zip([older, mixed].iter().cycle()) {
+        let mut flash = FaultyFlash::<8>::new(2, seed);
+        (0..2).for_each(|copy| pages(&mut flash).write(copy, &ram.copies[copy]).unwrap());
+        flash.cut_power_after(seed as usize / 2 % 2);
+        let _ = board.power_up().start_with(&mut pages(&mut flash), &Default::default());
+        flash.power_up();
+        let booted = board.power_up().start_with(&mut pages(&mut flash), &Default::default());
+        assert_eq!(booted.map(|it| (it.key.id(), it.redundant)), Ok((id, true)));
+    }
+}
+
+#[test]
 fn a_final_key_is_never_replaced() {
     let (mut board, mut whole) = (Board::new(5), Ram::new());
     board.settle(&mut whole).unwrap();

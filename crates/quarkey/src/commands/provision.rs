@@ -13,8 +13,10 @@ use crate::progress::watch;
 
 /// Enrol a folder of chips: records to flash, pins, certificate requests and a manifest
 #[derive(clap::Args)]
-#[command(after_help = "Run it again to resume, or to add chips: no device is enrolled twice.\n\n\
-    Example:\n  quarkey provision --profile paired-1k --address 0x08020000,0x08040000 -o batch captures")]
+#[command(
+    after_help = "Run it again to resume, or to add chips: a device that has helper data keeps it.\n\n\
+    Example:\n  quarkey provision --profile paired-1k --address 0x08020000,0x08040000 -o batch captures"
+)]
 pub(crate) struct Args {
     /// A file from `quarkey design`, or the name of a built-in profile
     #[arg(long)]
@@ -49,16 +51,14 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     (options.write_unit, options.subject, options.handed_over) =
         (args.write_unit, args.subject, args.handed_over);
     let is_placed = !args.address.is_empty();
-    if is_placed {
-        options.addresses = args.address;
-    }
+    options.addresses = args.address;
     let (folder, reading) = (&args.output, args.read.options());
     let done =
         watch(|monitor| provision(&profile, &args.captures, &reading, folder, &options, monitor))?;
     done.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     if !is_placed {
         note(
-            "warning: each record.hex has one copy, at address 0; add --address before you flash it",
+            "warning: a new record.hex has one copy, at address 0; add --address before you flash it",
         );
     }
     let (enrolled, failed): (Vec<_>, Vec<_>) = done.rows.iter().partition(|row| row.is_enrolled());
