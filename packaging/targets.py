@@ -1,7 +1,6 @@
 """The targets that have an archive, each with the emulated board that its example is for."""
 
-from dataclasses import astuple, replace
-from pathlib import Path
+from dataclasses import replace
 
 from harness.boards import BOARDS, Board
 
@@ -11,13 +10,6 @@ FPUS = {"cortex_m4": "fpv4-sp-d16", "cortex_m33": "fpv5-sp-d16"}
 def hard_float(board: Board) -> Board:
     flags = (*board.flags, "-mfloat-abi=hard", f"-mfpu={FPUS[board.name]}")
     return replace(board, triple=f"{board.triple}hf", flags=flags)
-
-
-class Untimed(Board):
-    """A board without the code for its timer, which the example does not use."""
-
-    def start_up(self) -> list[Path]:
-        return [file for file in super().start_up() if file.stem != self.name]
 
 
 NAMED = {board.name: board for board in BOARDS}
@@ -30,9 +22,9 @@ CORTEX_M3 = replace(
 )
 # QEMU has no Cortex-M23. The M33 has all its instructions.
 CORTEX_M23 = replace(
-    Untimed(*astuple(NAMED["cortex_m33"])),
+    NAMED["cortex_m33"],
     triple="thumbv8m.base-none-eabi",
-    flags=("-mcpu=cortex-m23", "-mthumb", "-Wa,--defsym,WITHOUT_PROBES=1"),
+    flags=("-mcpu=cortex-m23", "-mthumb"),
 )
 
 TARGETS: dict[str, Board | None] = {

@@ -9,7 +9,8 @@
     .thumb_func
 start_timer:
     ldr r0, =TIMER
-    mvn r1, #0
+    movs r1, #0
+    mvns r1, r1
     str r1, [r0, #8]
     str r1, [r0, #4]
     movs r1, #1

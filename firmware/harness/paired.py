@@ -12,7 +12,14 @@ from .tools import Failure
 
 NEW, PROVISIONAL, CONFIRMED = range(3)
 # From quarkey.h.
-HELPER_BLANK, NOT_RECOVERED, WARM_RESET, UNCHANGED, OVERWRITTEN, POWER_CYCLE = 17, 21, 26, 28, 29, 31
+HELPER_BLANK, NOT_RECOVERED, WARM_RESET, UNCHANGED, OVERWRITTEN, POWER_CYCLE = (
+    17,
+    21,
+    26,
+    28,
+    29,
+    31,
+)
 
 
 @dataclass(frozen=True)

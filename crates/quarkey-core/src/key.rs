@@ -7,8 +7,7 @@ use zeroize::{Zeroize, ZeroizeOnDrop};
 
 use crate::Error;
 use crate::hash::hkdf;
-use crate::paired::call::wipe;
-use crate::secret::{burn_stack, stack};
+use crate::secret::{burn_stack, stack, wipe};
 
 const LONGEST_DERIVED: usize = 255 * 32;
 

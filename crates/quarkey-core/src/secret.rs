@@ -40,6 +40,13 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) {
     to[..count].copy_from_slice(&from[..count]);
 }
 
+/// Sets `bytes` to zero, in a way that the compiler cannot leave out.
+#[inline(never)]
+pub(crate) fn wipe(bytes: &mut [u8]) {
+    bytes.fill(0);
+    zeroize::optimization_barrier(bytes);
+}
+
 /// 1 if two slices are equal, else 0, in constant time for equal lengths.
 #[inline(never)]
 pub(crate) fn equal(a: &[u8], b: &[u8]) -> u8 {

@@ -6,11 +6,10 @@ use super::copies::{self, Scheme, is_another_name, is_rubbish};
 use super::records::{Mark, Records};
 use super::scheme::Paired;
 use super::storage::{MARK_BYTES, Storage};
-use crate::paired::call::wipe;
 use crate::paired::fault::Fault;
 use crate::paired::helper::is_blank;
 use crate::paired::reconstruct::Chip;
-use crate::secret::{beneath, burn_stack, declassify, stack};
+use crate::secret::{beneath, burn_stack, declassify, stack, wipe};
 use crate::{Error, Key, Readouts, paired, quaternary};
 
 /// How to boot. Start from the default and set what differs.
@@ -138,15 +137,13 @@ fn provisional(
     // Copy 1 has been written to, so the power failed while an enrolment was being made final. That
     // one passes again or stays provisional.
     let (is_pending, mark) = (cause != Fault::HelperBlank, records.load(0)?);
-    if is_pending && !matches!(mark, Mark::Provisional | Mark::Trial) {
-        return Err(cause);
-    }
     let (helper, work) = records.parts();
     match scheme.confirm(helper, work) {
         Ok(()) => {
             records.store(records.last, Mark::Final)?;
             return Ok(Some(records.last == 0 || records.store(0, Mark::Final).is_ok()));
         }
+        Err(fault) if is_pending && is_rubbish(fault) => return Err(cause),
         // After a warm reset these cells are no better to start from.
         Err(fault) if is_pending || fault == Fault::Unchanged => {
             return scheme.recover(helper, work).map(|()| None);

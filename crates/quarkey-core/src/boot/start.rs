@@ -6,11 +6,10 @@ use super::scheme::Paired;
 use super::storage::{MARK_BYTES, Storage};
 use super::{Booted, copies, imprint};
 use crate::paired::Profile;
-use crate::paired::call::wipe;
 use crate::paired::fault::Fault;
 use crate::paired::profile::Layout;
 use crate::paired::reconstruct::Chip;
-use crate::secret::{burn_stack, stack};
+use crate::secret::{burn_stack, stack, wipe};
 use crate::{Error, Key};
 
 /// The record that [`Storage::write`] gets from [`start`] lies at a multiple of this.

@@ -1,10 +1,8 @@
 //! What every call shares: the caller's memory, the checks of its lengths, and the wiping.
 
-use zeroize::optimization_barrier;
-
 use super::fault::Fault;
 use super::profile::{Layout, Profile};
-use crate::secret::{burn_stack, stack};
+use crate::secret::{burn_stack, stack, wipe};
 use crate::{Error, Key};
 
 /// A key that passed every check.
@@ -58,12 +56,6 @@ impl Call<'_> {
         burn_stack::<{ stack::PAIRED }>();
         result
     }
-}
-
-#[inline(never)]
-pub(crate) fn wipe(bytes: &mut [u8]) {
-    bytes.fill(0);
-    optimization_barrier(bytes);
 }
 
 /// [`Call::run`] for Rust's callers, with a [`Key`] and errors in full.
