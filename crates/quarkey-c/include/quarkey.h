@@ -590,7 +590,8 @@ quarkey_status quarkey_seed(uint8_t *noise,
 //
 // A device that may enrol takes three power-ups or more to get its key, and until then fails with
 // POWER_CYCLE, or with what is wrong with its cells. One that may not fails with HELPER_BLANK. A final
-// key is never replaced while a trace of it can be read, and a damaged copy is repaired from the other.
+// key is never replaced unless both copies are erased or give QUARKEY_NO_RECORD, and a damaged copy is
+// repaired from the other.
 //
 // WARM_RESET means that the power has stayed on since the last call: see `quarkey_hand_over`. Call it
 // before a data cache is on, or clean the cache after it.

@@ -355,7 +355,7 @@ fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
             .unwrap()
             .filter(|it| it.as_ref().unwrap().path().is_dir());
         assert_eq!(made.count(), 1);
-        assert_eq!(desk.path("out/lone.refused").exists(), profile == "sram-15-1");
+        assert!(!desk.path("out/lone.refused").exists());
 
         let file = |name: &str| fs::read(desk.path("out/chip-01").join(name)).unwrap();
         let found = desk.ok(&format!(
@@ -385,14 +385,15 @@ fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
             fs::remove_file(desk.path("out/chip-01").join(name)).unwrap();
         }
         fs::write(desk.path("out/chip-01/warnings.txt"), "a warning").unwrap();
-        let again =
-            &desk.says(&format!("provision --profile {profile} -o out chips"), 1, "")["devices"][0];
+        desk.says(&format!("provision --profile {profile} -o out chips"), 2, "other options");
+        let again = &desk.says(&line, 1, "")["devices"][0];
         assert!(again["key_id"] == found["key_id"] && again["note"] == "a warning");
         assert_eq!(file("record.hex"), in_hex.as_bytes());
         assert_eq!(file("request.csr"), before);
         fs::remove_dir_all(desk.path("chips")).unwrap();
         copy("later", "chips/=2,x", 1..17);
-        assert_eq!(desk.ok(&line)["enrolled"], 2);
+        let later = desk.says(&line, 1, "");
+        assert!(later["enrolled"] == 2 && later["failed"] == 3, "{later}");
         let manifest = fs::read_to_string(desk.path("out/manifest.csv")).unwrap();
         assert!(
             manifest.starts_with("device,status,key_id,helper_digest,")
@@ -401,6 +402,9 @@ fn provisioning_goes_past_bad_chips_resumes_and_enrols_no_chip_twice() {
         copy("later", "chips/chip-01", 1..17);
         let reused = &desk.says(&line, 1, "")["devices"][1];
         assert!(reused["status"] == "failed" && reused["key_id"] == found["key_id"], "{reused}");
+        desk.ok("synth --model sram:ones=0.15 --devices 1 --reads 16 --seed 1 -o biased");
+        desk.says(&line.replace("chips", "biased").replace("-o out", "-o refused"), 1, "");
+        assert_eq!(desk.path("refused/chip-01.refused").exists(), profile == "sram-15-1");
         desk.says(&line.replace("-o out", "-o chips/out"), 2, "secret");
     }
 }

@@ -87,10 +87,6 @@ pub fn paired(
             chip: Chip { profile: &profile.0, cells, key: booted.key.as_mut_bytes() },
             score: 0,
         };
-        if options.pin.is_none() {
-            // Whatever fails here shows again below.
-            let _ = firm_up(&mut scheme, records);
-        }
         let result = match copies::recover(&mut scheme, records, options.pin) {
             Err(cause) if is_rubbish(cause) && options.pin.is_none() => {
                 provisional(&mut scheme, records, options, cause)
@@ -110,20 +106,6 @@ pub fn paired(
         (booted.provisional, booted.redundant) = (redundant.is_none(), redundant == Some(true));
         Ok(())
     })
-}
-
-/// Writes copy 1 again if the power may have failed as it became final, before the repair of copy 0
-/// relies on it. Its worn mark says that this has been done, and is repaired last.
-fn firm_up(scheme: &mut Paired<'_>, records: &mut Records<'_>) -> Result<(), Fault> {
-    if records.last == 1
-        && records.load(0)? == Mark::Provisional
-        && records.compare(1)? == (true, Mark::Final)
-    {
-        let (helper, work) = records.parts();
-        scheme.confirm(helper, work)?;
-        records.store(1, Mark::Worn)?;
-    }
-    Ok(())
 }
 
 /// The next step of a device whose final key was not found for this `cause`. If that makes the key

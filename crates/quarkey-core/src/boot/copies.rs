@@ -151,10 +151,9 @@ fn repair(
     // If copy 0 is the `good` one, copy 1 has just failed, however it reads now.
     let mut mend =
         |copy: usize, is_final: bool| is_final || records.store(copy, Mark::Final).is_ok();
-    outcome(
-        mend(1 - good, good == 1 && same && other == Mark::Final)
-            && mend(good, mark == Mark::Final),
-    )
+    let is_mended = mend(1 - good, good == 1 && same && other == Mark::Final);
+    // Beside a provisional copy, the write of the final one may have been torn.
+    outcome(is_mended && mend(good, mark == Mark::Final && other != Mark::Provisional))
 }
 
 #[inline(never)]

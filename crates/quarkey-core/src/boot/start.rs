@@ -44,7 +44,7 @@ pub fn work_bytes(profile: &Profile<'_>) -> usize {
 ///
 /// A device that may enrol takes three power-ups or more to get its key: one stores a witness, the
 /// next enrols if it shows fresh noise throughout the cells, and the third confirms. A final key is
-/// never replaced while a trace of it can be read, and a damaged copy of it is repaired from the other.
+/// never replaced unless both copies are erased or unreadable for good, and a damaged copy of it is repaired from the other.
 ///
 /// The cells are left holding a public pattern, and `work` is zero afterwards. Call it before a data
 /// cache is on, or clean the cache after it, so that the pattern reaches the memory.

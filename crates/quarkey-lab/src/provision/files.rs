@@ -20,8 +20,7 @@ pub(super) const WARNINGS: &str = "warnings.txt";
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// Where `record.hex` puts the record: once for each copy. With none, a file that is there
-    /// stays, and a new one has the record at 0.
+    /// Where `record.hex` puts the record: once for each copy. With none, at 0.
     pub addresses: Vec<u32>,
     /// The record is padded to a multiple of this: a power of two up to 256.
     pub write_unit: usize,
@@ -63,6 +62,25 @@ impl Options {
         self.subject_of("device").map(drop)
     }
 
+    /// Keeps the options in a batch's `folder`, and refuses others than an earlier run's, which would
+    /// rewrite some devices' files and not the rest. Addresses may be added.
+    pub(super) fn keep_in(&self, folder: &Path) -> Result<()> {
+        let (path, Self { addresses, write_unit, subject, handed_over }) =
+            (folder.join("options.txt"), self);
+        let label = handed_over.as_ref().map_or("no".into(), |label| format!("{label:?}"));
+        let mut text =
+            format!("write unit {write_unit}\nsubject {subject:?}\nhanded over {label}\n");
+        addresses.iter().for_each(|address| text += &format!("address {address:#x}\n"));
+        match std::fs::read_to_string(&path) {
+            Ok(earlier) if !text.starts_with(&earlier) => Err(Error::file(
+                path,
+                "has other options, with which this batch was made; give those, or delete it to write \
+                 the files of these captures' devices anew",
+            )),
+            _ => store::write(&path, text.as_bytes()),
+        }
+    }
+
     fn subject_of(&self, device: &str) -> Result<Subject> {
         let escaped = device.bytes().map(|byte| format!("\\{byte:02x}"));
         self.subject.replace("{device}", &String::from_iter(escaped)).parse()
@@ -95,11 +113,8 @@ pub(super) fn write(
     if !holds(&path, helper) {
         Staged::new(&path, helper, Access::Public)?.create()?;
     }
-    let in_hex = match &options.addresses[..] {
-        [] => std::fs::read_to_string(own.join("record.hex"))
-            .unwrap_or_else(|_| intel_hex(&record, &[0])),
-        addresses => intel_hex(&record, addresses),
-    };
+    let in_hex =
+        intel_hex(&record, if options.addresses.is_empty() { &[0] } else { &options.addresses });
     for (name, bytes) in [
         ("record.bin", &record[..]),
         ("record.hex", in_hex.as_bytes()),

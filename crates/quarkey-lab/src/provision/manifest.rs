@@ -1,6 +1,6 @@
 //! `manifest.csv`: what became of each device.
 
-use std::collections::HashSet;
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Serialize;
@@ -11,6 +11,8 @@ use crate::number::hex;
 use crate::{Error, Result, store};
 
 const NAME: &str = "manifest.csv";
+/// The cause for each device that has failed, until it is run again.
+const FAILURES: &str = "failures.json";
 const HEADING: &str = "device,status,key_id,helper_digest,note\n";
 
 /// One device.
@@ -64,14 +66,22 @@ pub(super) fn prepare(folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|cause| Error::file(folder, cause))
 }
 
-/// Writes `rows`, and one for each complete folder of an earlier run. Returns all of them.
+/// Writes `rows`, and one for each other device of an earlier run. Returns all of them.
 pub(super) fn write(folder: &Path, mut rows: Vec<Row>) -> Result<Vec<Row>> {
-    let listed = HashSet::<String>::from_iter(rows.iter().map(|row| row.device.clone()));
-    let entries = std::fs::read_dir(folder).map_err(|cause| Error::file(folder, cause))?;
-    let names = entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-    let earlier =
-        names.filter(|name| !listed.contains(name)).map(|name| Row::of(folder, &name, None));
-    rows.extend(earlier.filter(Row::is_enrolled));
+    let path = folder.join(FAILURES);
+    let earlier = std::fs::read(&path).ok().and_then(|it| serde_json::from_slice(&it).ok());
+    let mut earlier: BTreeMap<String, Option<String>> = earlier.unwrap_or_default();
+    for entry in std::fs::read_dir(folder).map_err(|cause| Error::file(folder, cause))?.flatten() {
+        if let (Ok(name), true) =
+            (entry.file_name().into_string(), entry.path().join(KEY_ID).exists())
+        {
+            earlier.entry(name).or_default();
+        }
+    }
+    rows.iter().for_each(|row| _ = earlier.remove(&row.device));
+    rows.extend(earlier.into_iter().map(|(name, failure)| Row::of(folder, &name, failure)));
+    let failed = rows.iter().filter(|row| !row.is_enrolled()).map(|row| (&row.device, &row.note));
+    store::write(&path, serde_json::json!(BTreeMap::from_iter(failed)).to_string().as_bytes())?;
     rows.sort_by_cached_key(|row| natural_key(&row.device));
     let line = |Row { device, status, key_id, helper_digest, note }: &Row| {
         format!("{},{status},{},{helper_digest},{}\n", field(device), field(key_id), field(note))

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use self::batch::Entry;
 pub use self::files::Options;
 pub use self::manifest::Row;
-use crate::capture::{ReadOptions, Readouts, hamming};
+use crate::capture::{ReadOptions, Readout, Readouts, hamming};
 use crate::device::Enrolment;
 use crate::{AnyProfile, Error, Monitor, Result, store};
 use quarkey_core::Key;
@@ -59,6 +59,7 @@ pub fn provision(
     options.check(profile)?;
     let (mut entries, warnings) = batch::entries(captures, reading, folder, monitor)?;
     manifest::prepare(folder)?;
+    options.keep_in(folder)?;
     // A chip that is there under two names keeps the enrolment that it has.
     entries.sort_by_cached_key(|entry| !files::helper_path(folder, &entry.name).exists());
     let (mut rows, mut seen) = (Vec::new(), Vec::new());
@@ -132,11 +133,17 @@ fn enroll(
         Ok(it) if it.confirmed == Some(false) => {
             Err(Error::Refused("a final key needs readouts from two power-ups".into()))
         }
-        Err(Error::Refused(cause)) if !profile.reusable() => {
+        Err(Error::Refused(cause)) if was_judged(profile, readouts) => {
             store::write(refusal, cause.as_bytes()).and(Err(Error::Refused(cause)))
         }
         result => result,
     }
+}
+
+/// Whether a quaternary profile had all the reads that its checks take.
+fn was_judged(profile: &AnyProfile, readouts: &Readouts) -> bool {
+    let reads = readouts.readouts.iter().map(Readout::reads).fold(0, u64::saturating_add);
+    matches!(profile, AnyProfile::Quaternary(it) if reads >= it.device().enroll_reads())
 }
 
 /// The name, print and helper data of each device so far.

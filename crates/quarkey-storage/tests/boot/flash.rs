@@ -8,38 +8,24 @@ use quarkey_storage::{FaultyFlash, Nor};
 use super::{Board, HELPER, PAGE, Ram, pages};
 
 #[test]
-fn weak_bits_and_a_second_cut_lose_no_key_that_was_given_out() {
-    for is_older in [false, true] {
-        let boot = |board: &mut Board, flash: &mut FaultyFlash<8>, cut: Option<usize>| {
-            flash.power_up();
-            cut.inspect(|&operations| flash.cut_power_after(operations));
-            let id = match is_older {
-                true => board
-                    .power_up()
-                    .older_call(&mut pages(flash))
-                    .ok()
-                    .filter(|it| !it.provisional)
-                    .map(|it| it.key.id()),
-                false => board.power_up().start(&mut pages(flash)).ok(),
-            };
-            id.filter(|_| !flash.is_off())
-        };
-        let (mut board, mut weak) = (Board::new(1), 0);
-        for seed in 0..60 {
-            let mut flash = FaultyFlash::new(2, seed);
-            (0..if is_older { 1 } else { 2 })
-                .for_each(|_| assert!(boot(&mut board, &mut flash, None).is_none()));
-            // The write of the first final copy is torn, and so is whatever is erased next.
-            boot(&mut board, &mut flash, Some(1));
-            weak += u32::from(flash.has_weak_bits());
-            boot(&mut board, &mut flash, Some(0));
-            let ids = [(); 4].map(|()| boot(&mut board, &mut flash, None));
-            let first =
-                ids.iter().position(Option::is_some).expect("the provisional copy is still whole");
-            assert!(ids[first..].iter().all(|id| *id == ids[first]));
-        }
-        assert!(weak > 30);
+fn weak_bits_and_a_second_cut_lose_no_key() {
+    let (mut board, mut weak) = (Board::new(1), 0);
+    let mut boot = |flash: &mut FaultyFlash<8>, cut: Option<usize>| {
+        flash.power_up();
+        cut.inspect(|&operations| flash.cut_power_after(operations));
+        board.power_up().start(&mut pages(flash)).ok()
+    };
+    for seed in 0..100 {
+        let mut flash = FaultyFlash::new(2, seed);
+        assert_eq!([(); 2].map(|()| boot(&mut flash, None)), [None; 2]);
+        // The write of the first final copy is torn, and so is whatever is erased next.
+        boot(&mut flash, Some(1));
+        weak += u32::from(flash.has_weak_bits());
+        boot(&mut flash, Some(0));
+        let ids = [(); 4].map(|()| boot(&mut flash, None));
+        assert!(ids[0].is_some() && ids == [ids[0]; 4], "{seed}");
     }
+    assert!(weak > 50);
 }
 
 #[test]
@@ -98,11 +84,14 @@ fn one_power_cut_loses_no_final_copy_that_lies_beside_a_provisional_one() {
     let mut mixed = Ram { accepted: 2, ..Ram::new() };
     assert!(board.settle(&mut mixed).is_err());
     mixed.copies[1] = older.copies[1].clone();
-    for (seed, ram) in (0..80).zip([older, mixed].iter().cycle()) {
+    for (seed, ram) in (0..160).zip([older, mixed].iter().cycle()) {
         let mut flash = FaultyFlash::<8>::new(2, seed);
         (0..2).for_each(|copy| pages(&mut flash).write(copy, &ram.copies[copy]).unwrap());
         flash.cut_power_after(seed as usize / 2 % 2);
-        let _ = board.power_up().start_with(&mut pages(&mut flash), &Default::default());
+        let _ = match seed / 4 % 2 {
+            0 => board.power_up().start_with(&mut pages(&mut flash), &Default::default()),
+            _ => board.power_up().older_call(&mut pages(&mut flash)),
+        };
         flash.power_up();
         let booted = board.power_up().start_with(&mut pages(&mut flash), &Default::default());
         assert_eq!(booted.map(|it| (it.key.id(), it.redundant)), Ok((id, true)));

@@ -58,7 +58,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     done.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     if !is_placed {
         note(
-            "warning: a new record.hex has one copy, at address 0; add --address before you flash it",
+            "warning: each record.hex has one copy, at address 0; add --address before you flash it",
         );
     }
     let (enrolled, failed): (Vec<_>, Vec<_>) = done.rows.iter().partition(|row| row.is_enrolled());
