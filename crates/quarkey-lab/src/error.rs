@@ -36,3 +36,11 @@ impl Error {
         Self::File { path: path.as_ref().to_owned(), cause: cause.to_string() }
     }
 }
+
+/// Keeps a refusal as an answer, for work that goes on where one goal cannot be met.
+pub(crate) fn refusal_apart<T>(result: Result<T>) -> Result<std::result::Result<T, String>> {
+    match result {
+        Err(Error::Refused(reason)) => Ok(Err(reason)),
+        other => other.map(Ok),
+    }
+}

@@ -1,7 +1,8 @@
 //! Keys from physical unclonable functions: the part that runs at a desk.
 //!
 //! The way goes from [`capture`] or [`model`] through [`analyze`] and [`design`] to a [`profile`],
-//! with which [`device`] enrols and reconstructs. [`simulate`] and [`leakage`] check its claims.
+//! with which [`device`] enrols and reconstructs. [`simulate`] and [`leakage`] check its claims,
+//! and [`curve`] plots them.
 //! [`paired`] has the same steps for the paired scheme, and [`AnyProfile`] takes either.
 
 pub mod analyze;
@@ -11,7 +12,9 @@ pub mod board;
 pub mod capture;
 pub mod compare;
 pub mod csr;
+pub mod curve;
 pub mod design;
+mod designed;
 pub mod device;
 mod entropy;
 mod error;
@@ -37,6 +40,7 @@ pub mod stats;
 pub mod store;
 
 pub use any::AnyProfile;
+pub use designed::{AnyDesign, Cells};
 pub use error::{Error, Result};
 pub use monitor::Monitor;
 pub use {quarkey_core, rand};

@@ -20,7 +20,7 @@ use sha2::{Digest, Sha256};
 
 /// A case's name, its model, and how its goal differs. The C tests misuse the first case.
 type Recipe = (&'static str, &'static str, fn(&mut Goal));
-const CASES: [Recipe; 8] = [
+const CASES: [Recipe; 9] = [
     ("binary", "sram", |_| {}),
     ("quaternary", "sram", |goal| {
         (goal.scheme, goal.reads, goal.list) = (Scheme::Quaternary, Some(7), Some(4))
@@ -31,6 +31,7 @@ const CASES: [Recipe; 8] = [
     ("no pool, binary", "sram", |goal| (goal.pool, goal.scheme) = (None, Scheme::Binary)),
     ("no pool, wide", "analog:snr=20", |goal| goal.pool = None),
     ("no pool, ranked", "sram", |goal| (goal.pool, goal.quantiser) = (None, Quantiser::Ranked)),
+    ("no pool, ranks", "ranks:noise=0.05", |goal| goal.pool = None),
 ];
 const ABOUT: [&str; 6] = [
     "Bytes are in hex, and a profile is in its compact form. The chips are simulated.",
@@ -138,6 +139,7 @@ fn draw(&(name, model, adjust): &Recipe, seed: u32) -> Case {
     let rng = &mut StdRng::seed_from_u64(seed.into());
     let pool = device.enroll_span().end;
     let [chip, other] = [(); 2].map(|()| Chip::new(&model, pool.next_multiple_of(8), rng));
+    let later = chip.drifted(rng);
     let mut read = |chip: &Chip, reads: u64, cells: usize| {
         let mut reading = Reading { reads, ..Reading::default() };
         if model.is_analog() {
@@ -154,7 +156,7 @@ fn draw(&(name, model, adjust): &Recipe, seed: u32) -> Case {
         profile: hex(profile.compact()),
         seed,
         enrolment: read(&chip, device.enroll_reads(), pool),
-        fresh: read(&chip, reads, cells),
+        fresh: read(&later, reads, cells),
         stranger: read(&other, reads, cells),
         label: format!("clé {seed}"),
         secret: hex(name.repeat(seed as usize).as_bytes()),

@@ -51,7 +51,7 @@ fn a_label_stays_text_on_the_page_and_in_the_terminal() {
     assert!(text.starts_with("No findings. 512 of 512 cells") && !text.contains('\x1b'), "{text}");
     let page = fs::read_to_string(root.path().join("page.html")).unwrap();
     assert!(page.contains("&lt;script&gt;") && !page.contains("<script"));
-    assert_eq!(page.matches("<svg").count(), 5);
+    assert_eq!(page.matches("<svg").count(), 6);
 }
 
 #[test]

@@ -28,7 +28,13 @@ fn every_claim_gets_its_verdict() {
         };
         assert_eq!(claim["verdict"], expected, "{claim}");
     }
+    let rows = found["table1"].as_array().unwrap();
+    assert!(rows.len() == 8 && rows[7]["published_leakage"] == 0.9827);
+    assert!((rows[7]["theorem1_bits"].as_f64().unwrap() - 9.857337).abs() < 1e-6);
+    let errors = &sections[0]["claims"][2];
+    assert!(errors["published_value"] == 0.0385 && errors["computed_value"] == 0.03841);
     let page = std::fs::read_to_string(page).unwrap();
+    assert_eq!(page.matches("<mark>").count(), 8);
     assert_eq!(page.matches("<svg").count(), 6);
     assert!(page.contains("it finds the same codeword"));
     assert!(page.contains("cannot come from Theorem 1") && !page.contains("://"));

@@ -36,6 +36,8 @@ pub mod limits {
     pub const SAMPLES: u32 = 64;
     /// The weight that counts as 1 in a sum of four cells is 2 to this power.
     pub const STENCIL_SHIFT: u32 = 12;
+    /// Ranks are measured from minus this to this, however many cells there are.
+    pub const RANKS: u32 = 1 << 24;
     /// The whole that shares and quantiles are counted in.
     pub const WHOLE: u32 = 1 << 16;
 }
@@ -55,13 +57,15 @@ pub enum CellKind {
     AnalogPairs = 2,
     /// The same for three weighted sums of four adjacent values, which cancel it with fewer cells.
     AnalogQuads = 3,
+    /// The rank of a value among those of the key cells, which no rising function of them changes.
+    AnalogRanks = 4,
 }
 
 impl CellKind {
     /// The adjacent cells that are measured together.
     pub fn cells(self) -> usize {
         match self {
-            Self::Bits | Self::Analog => 1,
+            Self::Bits | Self::Analog | Self::AnalogRanks => 1,
             Self::AnalogPairs => 2,
             Self::AnalogQuads => 4,
         }

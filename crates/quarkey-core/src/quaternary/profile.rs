@@ -123,8 +123,14 @@ fn parse(bytes: &[u8]) -> Parsed<Layout<'_>> {
     let [costs_per_bit, decoder_shift] = reader.table(1)?[0];
     let [length, origin, first, stride, pool, address_mask, limit @ ..] = reader.words::<15>()?;
     let reads = reader.table(2)?;
-    let kinds = [CellKind::Bits, CellKind::Analog, CellKind::AnalogPairs, CellKind::AnalogQuads];
-    let kind = *kinds[..2 + usize::from(version)]
+    let kinds = [
+        CellKind::Bits,
+        CellKind::Analog,
+        CellKind::AnalogPairs,
+        CellKind::AnalogQuads,
+        CellKind::AnalogRanks,
+    ];
+    let kind = *kinds[..1 + 2 * usize::from(version)]
         .get(usize::from(kind))
         .ok_or("its kind of cell is unknown")?;
     let quantiser = *[Quantiser::Ranked, Quantiser::Calibrated]

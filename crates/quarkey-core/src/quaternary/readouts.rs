@@ -5,6 +5,7 @@ use core::fmt;
 use zeroize::Zeroize;
 
 use super::layout::{CellKind, Layout, limits};
+use crate::secret::less;
 use crate::{Error, Profile};
 
 #[derive(Clone, Copy)]
@@ -115,6 +116,9 @@ impl<'a> Readouts<'a> {
 
     pub(crate) fn uncentred(&self, profile: &Layout<'_>, cell: usize) -> i64 {
         let index = profile.origin + profile.address(cell);
+        if profile.kind == CellKind::AnalogRanks {
+            return self.rank(profile, self.cell(index)).into();
+        }
         let Some(weights) = profile.stencil.get(cell % 3 * 4..).and_then(|it| it.get(..4)) else {
             let is_pair = profile.kind == CellKind::AnalogPairs;
             return self.cell(index).wrapping_sub(if is_pair { self.cell(index + 1) } else { 0 });
@@ -123,6 +127,18 @@ impl<'a> Readouts<'a> {
             self.cell(index).wrapping_mul(i16::from_le_bytes(*weight).into())
         });
         terms.fold(0, i64::wrapping_add) >> limits::STENCIL_SHIFT
+    }
+
+    /// The share of the key cells below `value` less that above it, in constant time: it compares with
+    /// every cell, and so needs no sorting and no memory.
+    #[inline(never)]
+    fn rank(&self, profile: &Layout<'_>, value: i64) -> i32 {
+        let (first, count) = (profile.origin + profile.first, profile.key_cells());
+        let others = (0..count).map(|cell| self.cell(first + cell * profile.stride));
+        let lead = others.fold(0u32, |lead, other| {
+            lead.wrapping_sub(less(other, value)).wrapping_add(less(value, other))
+        });
+        lead.wrapping_mul(limits::RANKS / count as u32) as i32
     }
 }
 
@@ -193,7 +209,7 @@ impl<'a> Tally<'a> {
 /// about them shows in the running time.
 #[cfg(feature = "internals")]
 pub fn exceeds(ones: &[u16], reads: u16) -> bool {
-    use crate::secret::{less, verdict};
+    use crate::secret::verdict;
     verdict(ones.iter().fold(0, |found, &ones| found | less(reads.into(), ones.into())))
 }
 

@@ -10,6 +10,7 @@ use super::chance::mean;
 use super::classes::Classes;
 use super::parallel::for_each_parallel;
 use super::tally::{Chip, Series};
+use crate::capture::quantile;
 use crate::stats::normal_cdf;
 use crate::{Monitor, Result};
 
@@ -62,6 +63,29 @@ impl Levels {
 fn variance(centred: impl ExactSizeIterator<Item = f64>) -> f64 {
     let freedom = (centred.len() - 1).max(1) as f64;
     centred.map(|value| value * value).sum::<f64>() / freedom
+}
+
+/// The skewness and the tail ratio of a device's first readout.
+fn shape(series: &Series, classes: &Classes) -> [f64; 2] {
+    /// The distance between the quartiles of a normal value, in sigmas.
+    const QUARTILES: f64 = 1.349;
+    let values = || classes.cells().map(|cell| series.readouts[0].value(cell));
+    let level = mean(values()).unwrap_or(0.0);
+    let moment =
+        |power: i32| mean(values().map(|value| (value - level).powi(power))).unwrap_or(0.0);
+    let (sigma, spread) = (moment(2).sqrt(), quantile(values(), 0.75) - quantile(values(), 0.25));
+    [moment(3) / sigma.powi(3), QUARTILES * sigma / spread]
+}
+
+impl Analysis {
+    /// A sentence, if the analog values are too far from normal for their sigmas to describe them.
+    pub(crate) fn skew_in_words(&self) -> Option<String> {
+        let (skewness, ratio) = self.skewness.zip(self.tail_ratio)?;
+        (skewness.abs() > 1.0 || ratio > 1.5).then(|| format!(
+"The values are skewed or have heavy tails: their skewness is {skewness:.1}, and their sigma \
+                 {ratio:.1} times what their quartiles suggest."
+))
+    }
 }
 
 /// Adds the sigmas to `analysis`.
@@ -117,6 +141,10 @@ pub(super) fn measure(
     analysis.min_entropy =
         figures.cell_noise_sigma.filter(|&s| s > 0.0).map(|s| likeliest(s).recip().log2());
     analysis.analog = Some(figures);
+    let shapes: Vec<[f64; 2]> = chips.iter().map(|chip| shape(chip.nominal(), classes)).collect();
+    [analysis.skewness, analysis.tail_ratio] = [0, 1].map(|i| {
+        Some(quantile(shapes.iter().map(|shape| shape[i]), 0.5)).filter(|it| it.is_finite())
+    });
     for (device, rows) in analysis.per_device.iter_mut().zip(devices) {
         for (condition, (figures, moved)) in device.conditions.iter_mut().zip(rows) {
             condition.analog = Some(figures);

@@ -1,5 +1,6 @@
 //! The figures that come out. None of them tells the value of a cell.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use serde::Serialize;
@@ -52,6 +53,16 @@ pub struct Analysis {
     pub stripe_period: Option<f64>,
     /// The correlation of dominant values that lie 1, 2, 3, … cells apart, beyond their classes.
     pub autocorrelation: Vec<f64>,
+    /// For each of those, the size that independent cells stay within 95% of the time.
+    pub autocorrelation_band: Vec<f64>,
+    /// The cells that are one on none of the devices, on one of them, and so on.
+    pub aliasing_groups: Vec<AliasingGroup>,
+    /// What estimators find in the devices' dominant values.
+    pub entropy: Option<EntropyEstimates>,
+    /// The skewness of analog values on the median device: 0 for normal ones.
+    pub skewness: Option<f64>,
+    /// Their sigma over the one that their quartiles suggest: 1 for normal ones, and more for heavy tails.
+    pub tail_ratio: Option<f64>,
     /// The sigmas of analog cells at enrolment.
     pub analog: Option<AnalogFigures>,
     /// The sigma of the pattern that analog cells have on every device.
@@ -97,6 +108,36 @@ pub struct Aliasing {
     pub chance_sigma: f64,
     /// The correlation between the cells of two devices.
     pub correlation: f64,
+}
+
+/// The cells that are one on a certain number of the devices.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AliasingGroup {
+    /// That number.
+    pub ones: usize,
+    /// Its share of the devices: the bit aliasing of these cells.
+    pub share: f64,
+    /// The 95% Clopper-Pearson interval for the chance that such a cell is one on a new device.
+    pub interval: [f64; 2],
+    /// The number of such cells.
+    pub cells: usize,
+    /// The number that unbiased, independent cells would give on average.
+    pub chance_cells: f64,
+}
+
+/// Bits in a cell, from one sequence: the dominant values of each device in turn, by address.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EntropyEstimates {
+    /// The cells in the sequence. SP 800-90B asks for a million, and with fewer its estimates are low.
+    pub samples: usize,
+    /// The length of their code by context-tree weighting, which estimates Shannon entropy from above.
+    pub context_tree: f64,
+    /// The min-entropy by each estimator of SP 800-90B, section 6.3, for which there are enough cells.
+    pub sp800_90b: BTreeMap<&'static str, f64>,
+    /// The least of those.
+    pub sp800_90b_least: f64,
 }
 
 /// Sigmas of analog cells, in the unit of the readouts.
@@ -189,4 +230,16 @@ pub(super) struct Pictures {
     /// Distances between pairs of readouts of one device, and of two.
     pub(super) within: Vec<f64>,
     pub(super) between: Vec<f64>,
+    /// The width of a bin of analog values, and the middle and the share of each.
+    pub(super) values: Option<(f64, Vec<(f64, f64)>)>,
+}
+
+impl Analysis {
+    /// Whether analog cells were read once in each of several conditions.
+    pub(super) fn shows_drift_alone(&self) -> bool {
+        let has_moved = |it: &ConditionSummary| it.worst_drift.is_some_and(|drift| drift > 0.0);
+        self.kind == Kind::Analog
+            && self.error_rate.is_none()
+            && self.conditions.iter().any(has_moved)
+    }
 }

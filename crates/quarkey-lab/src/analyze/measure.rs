@@ -18,6 +18,8 @@ pub(super) struct Measured {
     /// The noise at enrolment.
     pub(super) noise: Option<Noise>,
     pub(super) autocorrelation: Vec<f64>,
+    /// The pairs of cells behind each of its values.
+    pub(super) lag_pairs: Vec<usize>,
     pub(super) map: Vec<f64>,
 }
 
@@ -68,8 +70,8 @@ pub(super) fn measure(chip: &Chip, classes: &Classes) -> Measured {
         class_lambda2: groups.iter().enumerate().map(lambda2).collect(),
         conditions,
     };
-    let autocorrelation = autocorrelation(chip.nominal(), classes);
-    Measured { figures, noise, autocorrelation, map: map.weights() }
+    let (autocorrelation, lag_pairs) = autocorrelation(chip.nominal(), classes);
+    Measured { figures, noise, autocorrelation, lag_pairs, map: map.weights() }
 }
 
 /// What needs no other condition, with the weight of each class. `see` gets each usable cell with
@@ -109,7 +111,7 @@ pub(super) fn lag_cells(classes: &Classes) -> usize {
     classes.total().min(LAG_CELLS)
 }
 
-fn autocorrelation(series: &Series, classes: &Classes) -> Vec<f64> {
+fn autocorrelation(series: &Series, classes: &Classes) -> (Vec<f64>, Vec<usize>) {
     const PIECE: usize = 4096;
     let weights = classes.weights(series);
     let pieces = classes.ranges.iter().flat_map(|range| {
@@ -126,7 +128,7 @@ fn autocorrelation(series: &Series, classes: &Classes) -> Vec<f64> {
         }
     }
     let covariance = |&(sum, pairs): &(f64, usize)| sum / pairs.max(1) as f64;
-    sums[1..].iter().map(|lag| covariance(lag) / covariance(&sums[0]).max(1e-12)).collect()
+    sums[1..].iter().map(|lag| (covariance(lag) / covariance(&sums[0]).max(1e-12), lag.1)).unzip()
 }
 
 /// Over the length of `b`, in eight lanes so that the compiler may use vectors.

@@ -21,11 +21,14 @@
 //! # Ok::<(), quarkey_lab::Error>(())
 //! ```
 
+mod aliasing;
 mod analog;
 mod analysis;
 mod chance;
 mod classes;
 mod clean;
+mod entropy;
+mod figures;
 mod fit;
 mod measure;
 mod page;
@@ -39,8 +42,10 @@ mod survey;
 mod tally;
 mod twins;
 
+pub use aliasing::{CellAliasing, cell_aliasing};
 pub use analysis::{
-    Aliasing, AnalogFigures, Analysis, ConditionFigures, ConditionSummary, DeviceFigures, Fit,
+    Aliasing, AliasingGroup, AnalogFigures, Analysis, ConditionFigures, ConditionSummary,
+    DeviceFigures, EntropyEstimates, Fit,
 };
 pub(crate) use survey::Survey;
 
@@ -51,5 +56,5 @@ use crate::{Monitor, Result};
 /// Measures `captures`. It fails if they are too short or too large for the free memory, or when
 /// `monitor` is asked to stop.
 pub fn analyze(captures: &Captures, monitor: &Monitor) -> Result<Analysis> {
-    Ok(Survey::new(captures, monitor)?.analysis)
+    Ok(Survey::with_figures(captures, monitor)?.analysis)
 }

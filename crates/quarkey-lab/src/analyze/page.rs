@@ -1,6 +1,6 @@
 //! The analysis in words, tables and pictures.
 
-use super::analysis::{Analysis, ConditionFigures, ConditionSummary, DeviceFigures};
+use super::analysis::{AliasingGroup, Analysis, ConditionFigures, ConditionSummary, DeviceFigures};
 use super::chance::percent;
 use crate::capture::{FindingKind, Kind};
 use crate::report::{HeatMap, Page, Plot, Tone};
@@ -48,7 +48,7 @@ impl Analysis {
             ("All devices are alike.", Tone::Bad, found)
         } else if has(FindingKind::PoorUniqueness) {
             ("Some devices are alike.", Tone::Bad, found)
-        } else if self.error_rate.is_none_or(|rate| rate == 0.0) {
+        } else if self.error_rate.is_none_or(|rate| rate == 0.0) && !self.shows_drift_alone() {
             ("The noise is not measured.", Tone::Bad, found)
         } else if self.findings.is_empty() {
             ("No findings.", Tone::Good, kept)
@@ -103,6 +103,22 @@ impl Analysis {
         row(
             "Min-entropy",
             self.min_entropy.map(|bits| format!("{bits:.3} bits a cell, if cells are independent")),
+        );
+        let entropy = self.entropy.as_ref();
+        row(
+            "Context tree",
+            entropy.map(|it| format!("{:.3} bits a cell{of}, Shannon", it.context_tree)),
+        );
+        row(
+            "SP 800-90B",
+            entropy.map(|it| {
+                format!(
+                    "{:.3} bits a cell{of}, the least of {} estimates on {} cells",
+                    it.sp800_90b_least,
+                    it.sp800_90b.len(),
+                    it.samples
+                )
+            }),
         );
         rows
     }
@@ -169,10 +185,31 @@ impl Analysis {
         for note in &self.notes {
             page.paragraph(note);
         }
-        self.draw_map(&mut page);
+        match &self.pictures.values {
+            Some((width, bins)) => {
+                let plot =
+                    Plot::new("value", "share of cells").bars("", *width, bins.iter().copied());
+                page.plot(
+                    "Values",
+                    "All devices at enrolment, without the outer thousandth on each side.",
+                    &plot,
+                );
+            }
+            None if self.kind == Kind::Analog => {}
+            None => self.draw_map(&mut page),
+        }
         self.draw_plots(&mut page);
         let table = self.table();
-        page.heading("Figures").table(["figure", "value"], self.overview());
+        page.heading("Figures").facts(self.overview());
+        if let Some(entropy) = &self.entropy {
+            let rows = entropy
+                .sp800_90b
+                .iter()
+                .map(|(name, bits)| [name.replace('_', " "), format!("{bits:.4}")]);
+            page.heading("Min-entropy by SP 800-90B").table(["estimator", "bits a cell"], rows).paragraph(
+"The sequence is the dominant values of each device in turn, by address. The standard asks \
+                 for a million samples, and with fewer its estimates are low. None is a key's strength.");
+        }
         page.heading("Devices").table(&table[0], &table[1..]);
         page
     }
@@ -215,7 +252,9 @@ impl Analysis {
     }
 
     fn draw_plots(&self, page: &mut Page) {
-        if let Some((reads, bins)) = &self.pictures.frequencies {
+        if let Some((reads, bins)) =
+            self.pictures.frequencies.as_ref().filter(|_| self.analog.is_none())
+        {
             let exact = bins.len() as u64 == reads + 1;
             let (width, first) =
                 if exact { (1.0 / *reads as f64, 0.0) } else { (1.0 / bins.len() as f64, 0.5) };
@@ -261,13 +300,57 @@ impl Analysis {
                 &plot,
             );
         }
-        let lags =
-            self.autocorrelation.iter().zip(1..).map(|(&value, lag)| (f64::from(lag), value));
-        let plot = Plot::new("distance in cells", "correlation").line("", lags);
-        page.plot(
-            "Autocorrelation",
-            "What remains after the bias of each address class is taken out.",
-            &plot,
+        let by_lag = |values: &[f64], sign: f64| {
+            Vec::from_iter((1..).zip(values).map(|(lag, it)| (f64::from(lag), sign * it)))
+        };
+        let plot = Plot::new("distance in cells", "correlation")
+            .line("measured", by_lag(&self.autocorrelation, 1.0))
+            .dashed("95% of independent cells", by_lag(&self.autocorrelation_band, 1.0))
+            .dashed("", by_lag(&self.autocorrelation_band, -1.0))
+            .alike();
+        let outside = self
+            .autocorrelation
+            .iter()
+            .zip(&self.autocorrelation_band)
+            .filter(|(r, band)| r.abs() > **band);
+        let caption = format!(
+            "What remains after the bias of each address class is taken out. {} of {} lie outside the band, and about {} would by chance.",
+            outside.count(),
+            self.autocorrelation.len(),
+            (self.autocorrelation.len() + 10) / 20
         );
+        page.plot("Autocorrelation", &caption, &plot);
+        self.draw_aliasing(page);
+    }
+
+    /// Every cell, sorted so that the picture does not tell which is which.
+    fn draw_aliasing(&self, page: &mut Page) {
+        let groups = Vec::from_iter(self.aliasing_groups.iter().filter(|group| group.cells > 0));
+        let total: usize = groups.iter().map(|group| group.cells).sum();
+        if total == 0 {
+            return;
+        }
+        let steps = |height: fn(&AliasingGroup) -> f64| {
+            let mut end = 0;
+            let ends = groups.iter().flat_map(|group| {
+                end += group.cells;
+                [end - group.cells, end]
+                    .map(|cells| (100.0 * cells as f64 / total as f64, height(group)))
+            });
+            ends.collect::<Vec<_>>()
+        };
+        let plot = Plot::new("cells, sorted, %", "share of devices with a one")
+            .line("each cell", steps(|it| it.share))
+            .dashed("its 95% interval", steps(|it| it.interval[0]))
+            .dashed("", steps(|it| it.interval[1]))
+            .alike();
+        let biased =
+            self.aliasing_groups.iter().filter(|it| it.interval[0] > 0.5 || it.interval[1] < 0.5);
+        let (seen, due) =
+            biased.fold((0, 0.0), |(seen, due), it| (seen + it.cells, due + it.chance_cells));
+        let caption = format!(
+            "The interval of {seen} of {total} cells leaves out one half, and that of about {due:.0} would by chance."
+        );
+        page.plot("Bit aliasing", &caption, &plot);
     }
 }

@@ -205,14 +205,26 @@ pub(super) fn shared(a: &Series, b: &Series, known: &Region, cells: usize, tests
 }
 
 /// Analog cells that are stuck: without noise, and far from the rest or equal to their neighbours.
-pub(super) fn stuck(series: &Series, cells: usize) -> Region {
+///
+/// One or two readouts show too little noise, so then those of all the `device`'s conditions count.
+pub(super) fn stuck<'s, 'a: 's>(
+    series: &'s Series<'a>,
+    device: impl Iterator<Item = &'s Series<'a>>,
+    cells: usize,
+) -> Region {
     let first = &series.readouts[0];
+    let witnesses = if series.readouts.len() > 2 { vec![series] } else { device.collect() };
+    let readouts = Vec::from_iter(witnesses.iter().flat_map(|series| &series.readouts));
     let median = quantile((0..cells).map(|cell| first.value(cell)), 0.5);
     let spread = quantile((0..cells).map(|cell| (first.value(cell) - median).abs()), 0.75);
-    let is_still = |cell: usize| series.readouts.iter().all(|r| r.value(cell) == first.value(cell));
+    let is_far = |cell: usize| (first.value(cell) - median).abs() > 10.0 * spread;
+    // In a lone readout, only a rare far value is a fault. Many are the tail of the distribution.
+    let is_telling =
+        readouts.len() > 1 || (0..cells).filter(|&cell| is_far(cell)).count() <= cells / 256;
+    let is_still = |cell: usize| readouts.iter().all(|r| r.value(cell) == first.value(cell));
     let mut region = Region::empty(cells);
     for cell in (0..cells).filter(|&cell| is_still(cell)) {
-        if (first.value(cell) - median).abs() > 10.0 * spread {
+        if is_telling && is_far(cell) {
             region.0[cell / 8] = true;
         }
         if cell + 16 <= cells && (cell..cell + 16).all(|c| first.value(c) == first.value(cell)) {

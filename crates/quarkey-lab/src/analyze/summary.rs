@@ -52,6 +52,7 @@ pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) ->
         frequencies: frequencies(&devices),
         within: chips.iter().flat_map(|chip| twins::within(chip, classes)).collect(),
         between: distances.concat(),
+        values: None,
     };
     let readouts = || chips.iter().flat_map(|chip| &chip.conditions).flat_map(|s| &s.readouts);
     let mut analysis = Analysis {
@@ -73,6 +74,15 @@ pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) ->
         class_mask: classes.mask,
         stripe_period: None,
         autocorrelation: (0..lags).map(at_lag).collect(),
+        autocorrelation_band: devices[0]
+            .lag_pairs
+            .iter()
+            .map(|&pairs| 1.96 / (pairs.max(1) as f64 * count).sqrt())
+            .collect(),
+        aliasing_groups: Vec::new(),
+        entropy: None,
+        skewness: None,
+        tail_ratio: None,
         analog: None,
         shared_sigma: None,
         unique_sigma: None,
@@ -202,7 +212,13 @@ pub(super) fn judge(analysis: &mut Analysis, classes: &Classes) {
         }
         Some(_) => {}
     }
-    if analysis.error_rate.is_none() {
+    if analysis.shows_drift_alone() {
+        analysis.notes.push(
+            "One readout in each condition cannot tell noise from drift, so `design` takes all \
+             that changes between conditions for drift."
+                .into(),
+        );
+    } else if analysis.error_rate.is_none() {
         analysis
             .notes
             .push("One readout cannot show the noise; capture several of each device.".into());

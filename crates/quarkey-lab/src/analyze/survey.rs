@@ -65,6 +65,8 @@ impl<'a> Survey<'a> {
             stripes.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, period)| period);
         if is_analog {
             analog::measure(&chips, &classes, &mut analysis, monitor)?;
+            let advice = "So the sigmas say little of them, and `design` uses only their order.";
+            notes.extend(analysis.skew_in_words().map(|skew| format!("{skew} {advice}")));
         }
         notes.append(&mut analysis.notes);
         (analysis.findings, analysis.notes) = (findings, notes);
@@ -116,7 +118,8 @@ impl<'a> Search<'a, '_> {
         let find = |&(chip, series): &(&'a str, &Series<'a>)| {
             let missing = regions::missing(series, cells);
             if is_analog {
-                let stuck = regions::stuck(series, cells);
+                let own = all.iter().filter(|other| other.0 == chip).map(|other| other.1);
+                let stuck = regions::stuck(series, own, cells);
                 return (chip, series.name, [stuck, Region::empty(cells), missing]);
             }
             let mut written = regions::written(series, &missing, cells, 5 * all.len());

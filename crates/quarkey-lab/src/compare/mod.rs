@@ -37,11 +37,12 @@ pub use outcome::Outcome;
 
 use self::catalogue::Published;
 use self::comparison::fewest_cells;
-use self::own::{Attempt, Own, refusal_apart};
+use self::own::{Attempt, Own};
 use self::search::{Target, shorten_by_list};
 use self::source::Source;
 use crate::capture::Captures;
 use crate::design::{self, Design, Goal};
+use crate::error::refusal_apart;
 use crate::model::Model;
 use crate::{Error, Monitor, Result};
 
@@ -49,6 +50,7 @@ use crate::{Error, Monitor, Result};
 ///
 /// The goal's scheme, quantiser, list, pool and seed apply to our design alone.
 pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Comparison> {
+    has_rivals(model)?;
     let reads = [goal.enroll_reads.unwrap_or(15), goal.reads.unwrap_or(1)];
     let goal = Goal { enroll_reads: Some(reads[0]), reads: Some(reads[1]), ..goal.clone() };
     let ours = both(&goal, |goal| design::for_model(model, goal, monitor))?;
@@ -64,6 +66,7 @@ pub fn for_captures(captures: &Captures, goal: &Goal, monitor: &Monitor) -> Resu
     let ours = attempts[0].as_ref().map_err(|reason| Error::Refused(reason.clone()))?;
     let (evidence, device) = (&ours.claims.evidence, ours.profile.device());
     let (model, reads) = (evidence.model.parse()?, [device.enroll_reads(), device.reads()]);
+    has_rivals(&model)?;
     let note = format!(
         "The model is that of the hardest chips that quarkey's design for the captures serves, with \
          a margin of {} on the noise. The other schemes are told that bias, and are charged nothing \
@@ -74,6 +77,15 @@ pub fn for_captures(captures: &Captures, goal: &Goal, monitor: &Monitor) -> Resu
     let mut comparison = Comparison::new(model, reads, goal, attempts, monitor)?;
     comparison.notes.push(note);
     Ok(Comparison { warnings, ..comparison })
+}
+
+fn has_rivals(model: &Model) -> Result<()> {
+    match model.is_channel() {
+        true => Err(Error::Usage(format!(
+            "the rivals take bits or normal analog values, and these cells follow `{model}`"
+        ))),
+        false => Ok(()),
+    }
 }
 
 /// Our design on the rivals' terms, which trust the model, and the one that does not.

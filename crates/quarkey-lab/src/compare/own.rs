@@ -8,23 +8,16 @@ use super::method::Method;
 use super::outcome::{Outcome, Times};
 use super::search::Target;
 use crate::design::{self, Design, Goal, Scheme};
+use crate::error::refusal_apart;
 use crate::model::{Cell, Chip, Model};
 use crate::profile::Profile;
-use crate::{Error, Monitor, Result};
+use crate::{Monitor, Result};
 
 /// Fewer than for a rival, since each may have a whole pool to simulate.
 const TIMED_CHIPS: usize = 21;
 
 /// A design, or why there is none.
 pub(super) type Attempt = std::result::Result<Design, String>;
-
-/// A scheme that cannot meet the goal is a line of the comparison, not its end.
-pub(super) fn refusal_apart(design: Result<Design>) -> Result<Attempt> {
-    match design {
-        Err(Error::Refused(reason)) => Ok(Err(reason)),
-        other => other.map(Ok),
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(super) enum Own {

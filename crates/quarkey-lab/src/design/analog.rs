@@ -8,6 +8,7 @@ use quarkey_core::internals::limits::STENCIL_SHIFT;
 
 use super::dependence::{Dependence, resolution};
 use super::goal::{Goal, Quantiser};
+use super::line::UNMEASURED;
 use super::place::Place;
 use super::puf::{Calibration, Puf, rounded};
 use crate::analyze::Survey;
@@ -161,11 +162,13 @@ fn measure(survey: &Survey<'_>, kind: Measured, groups: Place) -> Measurements {
         own,
         centre_error: shared * (1.0 - trust) + own / (count * pool) + levels + common,
         level: levels + common,
-        noise: noises.into_iter().fold(0.0, f64::max),
+        // With one readout in each condition, noise cannot be told from drift. More reads must not
+        // be expected to lessen it, so nearly all of it counts as drift.
+        noise: noises.into_iter().reduce(f64::max).unwrap_or(1e-2 * drift),
         drift,
         common,
         devices,
-        dependence: Dependence::measure(&values, 1.0, false),
+        dependence: Dependence::measure(&values, 1.0, None),
     }
 }
 
@@ -208,7 +211,7 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
     let found =
         layouts.reduce(|best, next| if cost(&next) < 0.95 * cost(&best) { next } else { best });
     let Some(found) = found.filter(|found| found.noise > 0.0) else {
-        return Err(Error::Refused("no profile can be made: the noise cannot be measured. Give at least two readouts of a device that differ".into()));
+        return Err(Error::Refused(UNMEASURED.into()));
     };
     // A new chip's values spread by the centres' errors too.
     let sigma = (found.own + found.centre_error).sqrt();
@@ -253,12 +256,7 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
     puf.assumption = format!(
         "the measurements are {law}, {chips}, on average over the centres' errors of {shift:.2} sigma"
     );
-    if puf.is_ranked() {
-        return Err(Error::Refused(
-            "analog cells keep a pattern that ranking cannot remove; leave out --quantiser ranked"
-                .into(),
-        ));
-    }
+
     puf.calibration =
         Calibration::Analog { shape, scales, shift, level: found.level.sqrt() / sigma };
     (puf.class_size, puf.process_sigma, puf.dependence) = (pool, sigma, found.dependence);

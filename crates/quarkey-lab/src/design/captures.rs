@@ -9,7 +9,7 @@ use super::goal::{Goal, Quantiser};
 use super::noise::noise_model;
 use super::place::Place;
 use super::puf::{Calibration, Puf, share};
-use super::{analog, line};
+use super::{analog, line, ranks};
 use crate::analyze::Survey;
 use crate::capture::Kind;
 use crate::stats::{normal_inverse, normal_pdf};
@@ -28,11 +28,16 @@ pub(super) fn describe(survey: &Survey<'_>, origin: usize, goal: &Goal) -> Resul
     let reads = survey.chips.iter().map(|chip| chip.conditions[0].reads());
     let captured = reads.clone().filter(|&reads| reads > 1).min().or(reads.max());
     let mut puf = match analysis.kind {
+        Kind::Analog if goal.quantiser == Quantiser::Ranked => {
+            ranks::describe(survey, goal, margin)?
+        }
         Kind::Analog => analog::describe(survey, goal, margin)?,
         _ => bits(survey, goal, margin)?,
     };
     let examined = puf.cells.pool as usize;
-    [puf.cells.enroll_reads, puf.cells.reads] = goal.read_counts(captured);
+    if !puf.measures_ranks() {
+        [puf.cells.enroll_reads, puf.cells.reads] = goal.read_counts(captured);
+    }
     puf.cells.origin =
         u32::try_from(origin).map_err(|_| Error::Usage("the range starts too far in".into()))?;
     puf.margin = margin;
@@ -126,7 +131,8 @@ fn examine(survey: &Survey<'_>, place: Place) -> Pool {
     }
     let gain = |w: &f64| w * (1.0 - w) / normal_pdf(normal_inverse(w.clamp(0.01, 0.99))).powi(2);
     let gain = weights.iter().map(gain).sum::<f64>() / weights.len().max(1) as f64;
-    let dependence = Dependence::measure(&devices, gain.max(std::f64::consts::FRAC_PI_2), true);
+    let dependence =
+        Dependence::measure(&devices, gain.max(std::f64::consts::FRAC_PI_2), Some(&devices));
     let class_size = classes.iter().take(1024).map(|&class| sizes[class]).min().unwrap_or(1);
     Pool { place, mask, class_size, weights, dependence }
 }

@@ -29,7 +29,7 @@ pub(super) struct Checked {
 
 /// The chips behind the check, where a design has one.
 pub(super) fn chips(puf: &Puf, measure: &Measure, front: &Front) -> Result<Option<Chips>> {
-    if !puf.poolless || puf.is_ranked() {
+    if !puf.poolless || puf.is_ranked() || puf.reads_symbols() {
         return Ok(None);
     }
     let Shape { classes, mirrored, .. } = front.shape;

@@ -49,12 +49,17 @@ pub(super) struct Dependence {
 
 impl Dependence {
     /// Each device's `cells` have mean 0 and variance 1. `gain` turns a small correlation of theirs
-    /// into that of hidden values: 1 for analog cells, and pi/2 or more for bits.
-    pub(super) fn measure(devices: &[Vec<f32>], gain: f64, across_chips: bool) -> Self {
+    /// into that of hidden values: 1 for analog cells, and pi/2 or more for bits. What chips share is
+    /// looked for in `across_chips`.
+    pub(super) fn measure(
+        devices: &[Vec<f32>],
+        gain: f64,
+        across_chips: Option<&[Vec<f32>]>,
+    ) -> Self {
         let (mut found, length) = (Self { gain, ..Self::default() }, devices[0].len());
         // The first cells are the key's, and may be worse than the pool as a whole.
         for cells in [length, LAGS.min(length)] {
-            let shared = if across_chips { shared(devices, cells) } else { 0.0 };
+            let shared = across_chips.map_or(0.0, |chips| shared(chips, cells));
             let some = &devices[..devices_used(cells, devices.len())];
             let (lags, rest) = neighbours(some, cells);
             if cells == length {
@@ -139,7 +144,7 @@ fn devices_used(cells: usize, devices: usize) -> usize {
 }
 
 /// The correlation between the first `cells` of two devices, or 0 if it may be chance.
-fn shared(devices: &[Vec<f32>], cells: usize) -> f64 {
+pub(super) fn shared(devices: &[Vec<f32>], cells: usize) -> f64 {
     let pairs = (devices.len() * (devices.len() - 1) / 2) as f64;
     let (mut sums, mut products) = (vec![0.0; cells], 0.0);
     for device in devices {

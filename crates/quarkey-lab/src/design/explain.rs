@@ -3,7 +3,7 @@
 use super::checked::Checked;
 use super::front::{Front, limit_of};
 use super::goal::{Goal, Quantiser, Scheme};
-use super::puf::Puf;
+use super::puf::{Calibration, Puf};
 use super::search::Candidate;
 use crate::profile::spec::Measured;
 use crate::{Error, Result};
@@ -72,6 +72,10 @@ pub(super) fn reasons(
             split.mask.len(),
         ),
     });
+    if puf.measures_ranks() {
+        reasons.push("At every boot the device ranks the values of its key cells, so their distribution does \
+             not matter, nor does any change that keeps their order.".into());
+    }
     if puf.cells.kind == Measured::Bits {
         let spacing = match puf.cells.stride {
             1 => "adjacent".into(),
@@ -84,7 +88,10 @@ pub(super) fn reasons(
         ));
     }
     if split.charged_bits > 0.0 {
-        let found = puf.dependence_within(cells).describe();
+        let mut found = puf.dependence_within(cells).describe();
+        if let Calibration::Ranks { scales: scales @ 1e-9.. } = puf.calibration {
+            found += &format!(" The sigma differs by {:.0}% from place to place.", 100.0 * scales);
+        }
         reasons.push(format!("{found} That is charged as {:.1} bits.", split.charged_bits));
     }
     if let Some([low, high]) = puf.weights {
@@ -99,7 +106,7 @@ pub(super) fn reasons(
         100.0 * puf.model.error_rate(),
         puf.margin
     ));
-    if goal.scheme != Scheme::Paper {
+    if goal.scheme != Scheme::Paper && !puf.model.is_channel() {
         reasons.push(more_reads(puf, goal, limit(chosen))?);
     }
     Ok(reasons)
@@ -162,14 +169,25 @@ pub(super) fn impossible(puf: &Puf, goal: &Goal, front: &Front, unforgeable: usi
         (goal.informed_forgery_bits.is_some(), "fewer --informed-forgery-bits"),
         (front.secrecy.charge > 0.0, "cells that depend less on each other (--range)"),
         (puf.pays_for_check(goal), "--trust-model"),
-        (puf.quantiser == Quantiser::Thresholds, "--quantiser ranked"),
+        (goal.thresholds.is_some(), "other --thresholds"),
+        (goal.length.is_some(), "another --length"),
+        (goal.mask.is_some(), "another --mask"),
+        (
+            puf.quantiser == Quantiser::Thresholds
+                && !puf.reads_symbols()
+                && goal.thresholds.is_none(),
+            "--quantiser ranked",
+        ),
         (goal.scheme != Scheme::Auto, "--scheme auto"),
-        (true, "more --enroll-reads and --reads"),
+        (!puf.model.is_channel(), "more --enroll-reads and --reads"),
         (limit <= room && goal.list.is_none(), "--list 32"),
         (puf.margin > 1.0, "a smaller --margin"),
         (true, "a larger --failure"),
         (goal.key_bits > 128, "--key-bits 128"),
-        (goal.cells.is_some() && goal.pool.is_none() && limit <= room, "--pool"),
+        (
+            goal.cells.is_some() && goal.pool.is_none() && limit <= room && !puf.model.is_channel(),
+            "--pool",
+        ),
         (true, "more cells"),
     ];
     let advice: Vec<&str> = advice.iter().filter(|item| item.0).map(|item| item.1).collect();

@@ -9,7 +9,7 @@ use super::measure::{Measure, quantile_word};
 use super::puf::{Puf, share, with_weight};
 use super::secrecy::Secrecy;
 use crate::Result;
-use crate::model::Bins;
+
 use crate::polar::paper;
 use crate::profile::spec::Quantising;
 
@@ -50,6 +50,7 @@ impl Front {
         let bare = goal.scheme == Scheme::Paper || puf.quantiser == Quantiser::Thresholds;
         let symbol_bits: &[usize] = match goal.scheme {
             Scheme::Binary => &[1],
+            _ if goal.is_custom() => &[2],
             Scheme::Auto if !bare && puf.is_checked() => &[1, 2, 3, 4],
             Scheme::Auto if !bare => &[1, 2],
             _ => &[2],
@@ -118,6 +119,7 @@ impl Front {
     pub(super) fn is_bare_paper(&self, puf: &Puf, goal: &Goal) -> bool {
         let loss = self.secrecy.cell_loss() * paper::LENGTH as f64;
         goal.scheme == Scheme::Paper
+            && goal.block() == Some(paper::LENGTH)
             && puf.quantiser == Quantiser::Thresholds
             && loss <= PAPER_TOLERANCE
     }
@@ -140,9 +142,7 @@ impl Front {
 
     pub(super) fn quantising(&self, puf: &Puf, measure: &Measure) -> Result<Quantising> {
         // A level is chosen by the share of cells that measure high, which is not quite the weight.
-        let middle =
-            if puf.model.is_analog() { 0.0 } else { (puf.cells.enroll_reads / 2 + 1) as f64 };
-        let halves = Bins::new(puf.cells.enroll_reads, vec![middle]);
+        let halves = puf.halves();
         let high = |weight: f64| Ok(with_weight(&puf.model, weight)?.marginal(&halves)[1]);
         let weights = puf.level_weights();
         let [low, top] = puf.served_weights();

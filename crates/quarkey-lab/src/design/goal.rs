@@ -6,6 +6,7 @@ use std::str::FromStr;
 use quarkey_core::internals::limits;
 
 use crate::model::MAX_READS;
+use crate::polar::paper;
 use crate::{Error, Result};
 
 /// The symbols that cells give.
@@ -96,8 +97,17 @@ pub struct Goal {
     /// Keep the key's bits on chips that follow the model, and spend no cells on those that do not.
     /// [`checked_bits`](crate::profile::Claims::checked_bits) is then lower than the key's length.
     pub trust_model: bool,
+    /// The paper's a, b and c in place of the quartiles: one-frequencies, or for analog cells values
+    /// in process sigmas. They imply [`Quantiser::Thresholds`].
+    pub thresholds: Option<[f64; 3]>,
+    /// The symbols in a block, 16 to 4,096. The design takes the fewest such blocks, up to 16.
+    pub length: Option<usize>,
+    /// The mask's symbols in a block. By default there are as many as the leakage needs.
+    pub mask: Option<usize>,
     /// The same seed gives the same profile.
     pub seed: u64,
+    /// Leave out the proofs that change no cell of a design which trusts its model.
+    pub(crate) cells_only: bool,
 }
 
 impl Default for Goal {
@@ -115,7 +125,11 @@ impl Default for Goal {
             pool: None,
             cells: None,
             trust_model: false,
+            thresholds: None,
+            length: None,
+            mask: None,
             seed: 1,
+            cells_only: false,
         }
     }
 }
@@ -147,15 +161,44 @@ impl Goal {
             ),
             (self.seed < 1 << 48, "the seed must be below 2^48"),
             (
-                self.quantiser != Quantiser::Thresholds || self.scheme != Scheme::Binary,
+                self.thresholds.is_none_or(|[a, b, c]| -1e6 < a && a < b && b < c && c < 1e6),
+                "give three thresholds in rising order",
+            ),
+            (
+                self.thresholds.is_none()
+                    || matches!(self.quantiser, Quantiser::Auto | Quantiser::Thresholds),
+                "thresholds are a quantiser of their own; leave out --quantiser",
+            ),
+            (
+                self.length.is_none_or(|n| limits::LENGTH.contains(&n)),
+                "a block has 16 to 4,096 symbols",
+            ),
+            (
+                self.mask.is_none_or(|n| n < self.block().unwrap_or(*limits::LENGTH.end())),
+                "the mask must be shorter than a block",
+            ),
+            (
+                self.quantiser != Quantiser::Thresholds && self.thresholds.is_none()
+                    || self.scheme != Scheme::Binary,
                 "the paper's thresholds give quaternary symbols",
             ),
         ];
         rules.iter().find(|rule| !rule.0).map_or(Ok(()), |rule| Err(Error::Usage(rule.1.into())))
     }
 
+    /// The length of a block, if it is not the designer's to choose.
+    pub(super) fn block(&self) -> Option<usize> {
+        self.length.or((self.scheme == Scheme::Paper).then_some(paper::LENGTH))
+    }
+
+    /// Whether the caller has fixed a part of the quaternary scheme.
+    pub(crate) fn is_custom(&self) -> bool {
+        self.thresholds.is_some() || self.length.is_some() || self.mask.is_some()
+    }
+
     pub(super) fn quantiser_or(&self, default: Quantiser) -> Quantiser {
         match (self.quantiser, self.scheme) {
+            _ if self.thresholds.is_some() => Quantiser::Thresholds,
             (Quantiser::Auto, Scheme::Paper) => Quantiser::Thresholds,
             (Quantiser::Auto, _) => default,
             (chosen, _) => chosen,
@@ -191,6 +234,9 @@ impl Goal {
             self.pool.map(|n| format!("--pool {n}")),
             self.cells.map(|n| format!("--cells {n}")),
             self.trust_model.then(|| "--trust-model".into()),
+            self.thresholds.map(|[a, b, c]| format!("--thresholds {a},{b},{c}")),
+            self.length.map(|n| format!("--length {n}")),
+            self.mask.map(|n| format!("--mask {n}")),
             (self.seed != default.seed).then(|| format!("--seed {}", self.seed)),
         ];
         flags.into_iter().flatten().map(|flag| format!(" {flag}")).collect()

@@ -29,7 +29,8 @@ pub(super) struct Guards {
 impl Guards {
     pub(super) fn new(puf: &Puf) -> Result<Self> {
         if puf.model.is_analog() {
-            return Ok(Self { unstable: [0.0; 2], high: [0.5; 2], samples: puf.samples() });
+            let high = if puf.reads_symbols() { 0.75 } else { 0.5 };
+            return Ok(Self { unstable: [0.0; 2], high: [high; 2], samples: puf.samples() });
         }
         let reads = puf.cells.enroll_reads;
         let between = |model: &Model, cuts: [u64; 2]| {

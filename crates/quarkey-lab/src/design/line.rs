@@ -11,6 +11,9 @@ use crate::{Error, Result};
 /// the error rate that a chip shows at room temperature.
 const MARGINS: [f64; 2] = [2.5, 1.3];
 
+pub(super) const UNMEASURED: &str = "no profile can be made: the noise cannot be measured. Give at \
+                                     least two readouts of a device that differ";
+
 /// The margin on the noise, if the captures allow a design at all.
 pub(crate) fn margin(survey: &Survey<'_>, goal: &Goal) -> Result<f64> {
     let analysis = &survey.analysis;

@@ -27,9 +27,18 @@ pub(super) struct Measure {
 
 impl Measure {
     pub(super) fn new(puf: &Puf) -> Result<Self> {
-        let unit = f64::from(puf.cells.unit_exponent).exp2() / puf.process_sigma;
+        let unit = puf.cells.step() / puf.process_sigma;
         let binned = |reads: u64, most: usize| -> Result<(Vec<i64>, Bins)> {
+            let own = puf.thresholds.map(|all| match puf.model.is_analog() {
+                true => all,
+                // The slack keeps a threshold that is a whole count from rounding up.
+                false => all.map(|frequency| (frequency * reads as f64 * (1.0 - 1e-14)).ceil()),
+            });
             let cuts = match (puf.quantiser, puf.model.cell()) {
+                _ if own.is_some() => own.into_iter().flatten().collect(),
+                (_, Cell::Ranks { .. }) => {
+                    (1..most).map(|k| puf.model.quantile(reads, k as f64 / most as f64)).collect()
+                }
                 (Quantiser::Thresholds, _) => {
                     let none = "`bsc` cells have no quartiles for the paper's thresholds; add --quantiser ranked";
                     puf.model.paper_bins(reads).ok_or(Error::Refused(none.into()))?.cuts

@@ -34,6 +34,7 @@ mod noise;
 mod offset;
 mod place;
 mod puf;
+mod ranks;
 mod search;
 mod secrecy;
 mod size;
@@ -52,7 +53,7 @@ use puf::Puf;
 use search::{Candidate, Chips, Search, USUAL_EXCESS};
 
 use crate::analyze::Survey;
-use crate::capture::Captures;
+use crate::capture::{Captures, Kind};
 use crate::model::Model;
 use crate::profile::{Claims, Evidence, Profile};
 use crate::{Error, Monitor, Result};
@@ -79,7 +80,14 @@ pub struct Design {
 /// Designs for chips that follow `model`. The profile takes its cells from the start of a readout.
 pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     goal.check()?;
-    or_with_pool(goal, |goal| design(Puf::from_model(model, goal)?, goal, monitor))
+    let attempt = |goal: &Goal| design(Puf::from_model(model, goal)?, goal, monitor);
+    if model.is_channel() { attempt(goal) } else { or_with_pool(goal, attempt) }
+}
+
+/// The cells of the design that trusts `model`. Its profile lacks the entropy check, so it stays here.
+pub(crate) fn trusting_cells(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<usize> {
+    let goal = Goal { trust_model: true, cells_only: true, ..goal.clone() };
+    Ok(for_model(model, &goal, monitor)?.profile.device().pool_cells())
 }
 
 /// Designs for the product line of `captures`, which the profile's evidence calls `name`.
@@ -93,7 +101,7 @@ pub fn for_captures(
     let survey = Survey::new(captures, monitor)?;
     let origin = captures.range().map_or(0, |range| 8 * range.start);
     let range = captures.range().map_or(String::new(), |range| format!(" --range {range}"));
-    or_with_pool(goal, |goal| {
+    let attempt = |goal: &Goal| {
         let mut puf = captures::describe(&survey, origin, goal)?;
         puf.source = format!("{name}{range}");
         let is_memory = !puf.model.is_analog();
@@ -109,6 +117,34 @@ pub fn for_captures(
         let tried = trial::try_on_captures(&design.profile, &survey, &mut design.warnings)?;
         design.reasons.push(tried);
         Ok(design)
+    };
+    if survey.analysis.kind != Kind::Analog {
+        return or_with_pool(goal, attempt);
+    }
+    let ranked = Goal { quantiser: Quantiser::Ranked, ..goal.clone() };
+    let skew = survey.analysis.skew_in_words();
+    let is_free = goal.quantiser_or(Quantiser::Auto) == Quantiser::Auto
+        && goal.pool.is_none()
+        && goal.informed_forgery_bits.is_none();
+    let design = match goal.quantiser == Quantiser::Ranked || is_free && skew.is_some() {
+        true => attempt(&ranked),
+        // Values that look normal may still move in ways that only their ranks withstand.
+        false => or_with_pool(goal, attempt).or_else(|error| match (error, &skew) {
+            (Error::Refused(cause), Some(skew)) => Err(Error::Refused(format!(
+                "{cause}. {skew} Try --quantiser ranked, with no pool, which needs only their order"
+            ))),
+            (Error::Refused(cause), None) if is_free => {
+                attempt(&ranked).map_err(|error| match error {
+                    Error::Refused(_) => Error::Refused(cause),
+                    other => other,
+                })
+            }
+            (error, _) => Err(error),
+        }),
+    };
+    design.map(|mut design| {
+        design.reasons.splice(0..0, skew);
+        design
     })
 }
 
@@ -239,14 +275,20 @@ fn finish(
     let stated = |bits: f64| (bits.clamp(0.0, goal.key_bits.into()) * 1e3).floor() / 1e3;
     let secure_bits = stated(candidate.split.secure_bits);
     let tenths = |bits: f64| (bits * 10.0).floor() / 10.0;
+    let (forgery_bits, informed_bits) = match puf.measures_ranks() {
+        true => {
+            ((candidate.limit.forgery_bits - ranks::known_bits(&candidate.profile)).max(0.0), 0.0)
+        }
+        false => (candidate.limit.forgery_bits, candidate.limit.informed_bits),
+    };
     let claims = Claims {
         scheme: scheme.to_string(),
         secure_bits,
-        checked_bits: checked.map(|checked| stated(checked.bits)),
+        checked_bits: checked.filter(|_| !puf.reads_symbols()).map(|checked| stated(checked.bits)),
         leakage_bits: candidate.split.leakage_bits,
         assumption: puf.assumption.clone(),
-        forgery_bits: tenths(candidate.limit.forgery_bits),
-        informed_forgery_bits: tenths(candidate.limit.informed_bits),
+        forgery_bits: tenths(forgery_bits),
+        informed_forgery_bits: tenths(informed_bits),
         offset_forgery_bits: search.offset_forgery_bits(&candidate.profile).map(tenths),
         failure_upper: proof.upper,
         refusal_upper: checked.map(|checked| checked.refusal_upper),
@@ -276,6 +318,10 @@ fn finish(
              enrol, the entropy check guarantees {bits:.1}."
         ));
     }
+    if puf.reads_symbols() {
+        warnings.push("A matrix says nothing of bias, so the key's strength assumes four equally likely symbols, \
+             and no entropy check enforces that. See `quarkey leakage` for other masses.".into());
+    }
     if puf.poolless && goal.scheme != Scheme::Paper {
         warnings.push(
             "The failure rate is for chips like those that it was designed for. The key cells are too \
@@ -291,7 +337,10 @@ fn finish(
                 .into(),
         );
     }
-    if claims.informed_forgery_bits < FORGERY_BITS || goal.informed_forgery_bits.is_some() {
+    if puf.measures_ranks() {
+        warnings.push("For cells that are measured by rank, no forgery bound covers a forger who uses the genuine \
+             helper data. If attackers can rewrite it, pin its digest.".into());
+    } else if claims.informed_forgery_bits < FORGERY_BITS || goal.informed_forgery_bits.is_some() {
         warnings.push(format!(
             "No forgery bound covers a forger who uses all of the genuine helper data on any chip that enrols. For one who uses \
              only its classes, which is what --informed-forgery-bits raises, the bound is 2^-{} a try. If \

@@ -4,10 +4,11 @@ use quarkey_core::internals::limits::WHOLE;
 
 use super::dependence::Dependence;
 use super::goal::{Goal, Quantiser, Scheme};
-use crate::Result;
+
 use crate::model::{Bins, Cell, Model, flip_of};
 use crate::profile::spec::{Cells, Checks, Measured};
 use crate::stats::{normal_cdf, normal_inverse};
+use crate::{Error, Result};
 
 /// The weights that one bias level serves.
 pub(super) const LEVEL_STEP: f64 = 0.02;
@@ -32,6 +33,9 @@ pub(super) enum Calibration {
     /// by a normal error of sigma `shift`. Of that, `level` is the same for a whole chip. The unit is
     /// the process sigma.
     Analog { shape: Vec<f64>, scales: [f64; 2], shift: f64, level: f64 },
+    /// Cells are measured by rank, and each place has a sigma of its own on all chips. This is the sigma
+    /// of its logarithm.
+    Ranks { scales: f64 },
 }
 
 #[derive(Clone)]
@@ -41,6 +45,8 @@ pub(super) struct Puf {
     /// The least and the most ones that must be served, if chips or address classes differ.
     pub(super) weights: Option<[f64; 2]>,
     pub(super) quantiser: Quantiser,
+    /// The caller's thresholds, in place of the quartiles.
+    pub(super) thresholds: Option<[f64; 3]>,
     pub(super) cells: Cells,
     /// The fewest pool cells in an address class.
     pub(super) class_size: usize,
@@ -65,17 +71,29 @@ pub(super) struct Puf {
 impl Puf {
     pub(super) fn from_model(model: &Model, goal: &Goal) -> Result<Self> {
         let margin = goal.margin.unwrap_or(1.0);
-        let [enroll_reads, reads] = goal.read_counts(None);
+        let [enroll_reads, reads] = match model.is_channel() {
+            true => [goal.enroll_reads, goal.reads].map(|reads| reads.unwrap_or(1)),
+            false => goal.read_counts(None),
+        };
         let (poolless, pool) = (goal.pool.is_none(), goal.most_pool());
-        let quantiser =
-            goal.quantiser_or(if poolless { Quantiser::Calibrated } else { Quantiser::Ranked });
-        let (kind, unit_exponent) =
-            if model.is_analog() { (Measured::Analog, -16) } else { (Measured::Bits, 0) };
+        let (kind, unit_exponent, usual) = match model.cell() {
+            Cell::Symbols { .. } => (Measured::Analog, 0, Some(Quantiser::Thresholds)),
+            Cell::Ranks { .. } => (Measured::AnalogRanks, -16, Some(Quantiser::Ranked)),
+            Cell::Analog { .. } => (Measured::Analog, -16, None),
+            _ => (Measured::Bits, 0, None),
+        };
+        let quantiser = goal.quantiser_or(usual.unwrap_or(if poolless {
+            Quantiser::Calibrated
+        } else {
+            Quantiser::Ranked
+        }));
+        check_terms(model, goal, usual.is_none_or(|usual| usual == quantiser))?;
         let (origin, first, stride, address_mask, centres) = (0, 0, 1, 0, Vec::new());
         Ok(Self {
             model: with_margin(model, margin)?,
             weights: None,
             quantiser,
+            thresholds: goal.thresholds,
             cells: Cells {
                 kind,
                 origin,
@@ -108,6 +126,10 @@ impl Puf {
             margin,
             source: format!("--model {model}"),
             assumption: match quantiser {
+                _ if matches!(model.cell(), Cell::Symbols { .. }) => {
+                    "the cells are independent, and their four symbols exactly equally likely"
+                        .into()
+                }
                 Quantiser::Ranked if poolless => {
                     "the key cells are exchangeable, and unknown to the attacker".into()
                 }
@@ -122,6 +144,26 @@ impl Puf {
             },
             notes: Vec::new(),
         })
+    }
+
+    /// Whether a cell's measurement is its rank among the key cells.
+    pub(super) fn measures_ranks(&self) -> bool {
+        self.cells.kind == Measured::AnalogRanks
+    }
+
+    /// Whether a cell gives a symbol, whose law no entropy check covers.
+    pub(super) fn reads_symbols(&self) -> bool {
+        matches!(self.model.cell(), Cell::Symbols { .. })
+    }
+
+    /// The cut from which a cell measures high.
+    pub(super) fn halves(&self) -> Bins {
+        let reads = self.cells.enroll_reads;
+        let middle = match self.model.is_analog() {
+            true => f64::from(self.reads_symbols()),
+            false => (reads / 2 + 1) as f64,
+        };
+        Bins::new(reads, vec![middle])
     }
 
     pub(super) fn is_ranked(&self) -> bool {
@@ -206,7 +248,9 @@ impl Puf {
         let labels = 1.0 / f64::from(self.samples());
         let usual = self.likely_cells >> self.cells.address_mask.count_ones();
         let size = if self.poolless { usual.max(self.class_size) } else { self.class_size };
-        ((0.25 + 0.25 * labels) / size as f64 + within_level).sqrt()
+        // The other half comes from the measurements, unless they are ranks already.
+        let measured = f64::from(!self.measures_ranks());
+        (0.25 * (measured + labels) / size as f64 + within_level).sqrt()
     }
 
     /// The samples of labels of which a ranked quantiser keeps the evenest.
@@ -215,10 +259,39 @@ impl Puf {
     }
 }
 
+/// Refuses a goal that makes no sense for such cells.
+fn check_terms(model: &Model, goal: &Goal, has_its_quantiser: bool) -> Result<()> {
+    let is_symbols = matches!(model.cell(), Cell::Symbols { .. });
+    let is_ranks = matches!(model.cell(), Cell::Ranks { .. });
+    let faults = [
+        (
+            !model.is_analog() && goal.thresholds.is_some_and(|[a, _, c]| a <= 0.0 || c > 1.0),
+            "thresholds are one-frequencies, above 0 and at most 1",
+        ),
+        (
+            !has_its_quantiser
+                || model.is_channel() && (goal.pool.is_some() || goal.thresholds.is_some()),
+            "symbols and ranks need no other quantiser; leave out --quantiser, --thresholds and --pool",
+        ),
+        (is_symbols && goal.scheme == Scheme::Binary, "these cells give quaternary symbols"),
+        (
+            is_symbols && [goal.enroll_reads, goal.reads].iter().flatten().any(|&reads| reads > 1),
+            "a matrix is the whole channel, however many reads make a symbol; leave out the reads",
+        ),
+        (
+            is_ranks && goal.informed_forgery_bits.is_some(),
+            "no such forgery bound is proved for cells that are measured by rank; pin the helper data",
+        ),
+    ];
+    faults.iter().find(|fault| fault.0).map_or(Ok(()), |fault| Err(Error::Usage(fault.1.into())))
+}
+
 /// The model with the drift of this margin, rounded up so that its text stays short.
 pub(crate) fn with_margin(model: &Model, margin: f64) -> Result<Model> {
     let noisier = model.with_margin(margin)?;
-    if margin == 1.0 {
+    if let Cell::Ranks { noise, tilt, tail } = noisier.cell() {
+        Model::ranks(rounded(noise), tilt, tail)
+    } else if margin == 1.0 {
         Ok(noisier)
     } else {
         noisier.with_drift(rounded(noisier.drift() * 1.000_01))
@@ -249,7 +322,7 @@ pub(super) fn with_weight(model: &Model, weight: f64) -> Result<Model> {
             let flip = flip_of(error) + 1e-9;
             Model::bsc(error, weight.max(flip).min(1.0 - flip))?
         }
-        Cell::Analog { .. } => return Ok(model.clone()),
+        _ => return Ok(model.clone()),
     }
     .with_drift(model.drift())
 }
@@ -272,7 +345,10 @@ pub(super) fn grades_given(
             let weight = flip + (1.0 - 2.0 * flip) * normal_cdf((held + mean) / sigma);
             with_weight(model, weight)?.marginal(grades)
         }
-        Cell::Analog { .. } => between(&grades.cuts, |cut| normal_cdf((cut - mean) / sigma)),
+        Cell::Ranks { .. } => between(&grades.cuts, |cut| {
+            normal_cdf((normal_inverse((cut + 1.0) / 2.0) - mean) / sigma)
+        }),
+        _ => between(&grades.cuts, |cut| normal_cdf((cut - mean) / sigma)),
     })
 }
 

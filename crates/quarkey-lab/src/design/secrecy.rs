@@ -37,6 +37,8 @@ pub(super) struct Secrecy {
     /// The bits of each cell that join the secret uncoded.
     upper_bits: usize,
     is_ranked: bool,
+    /// The mask's symbols in a block, if the goal fixes them.
+    mask: Option<usize>,
 }
 
 /// The rows of one block, and what they achieve.
@@ -59,8 +61,12 @@ impl Secrecy {
         shape: Shape,
         widths: &[Vec<u16>],
     ) -> Result<Self> {
-        let mut secrecy =
-            Self { upper_bits: shape.upper_bits(), is_ranked: puf.is_ranked(), ..Self::default() };
+        let mut secrecy = Self {
+            upper_bits: shape.upper_bits(),
+            is_ranked: puf.is_ranked(),
+            mask: goal.mask,
+            ..Self::default()
+        };
         secrecy.charge = charge(puf, measure, shape, widths, puf.likely_cells)?;
         let Some(starts) = &measure.starts else {
             let address_classes = f64::from(1 << puf.cells.address_mask.count_ones());
@@ -133,16 +139,17 @@ impl Secrecy {
         let charge = cells as f64 * if sources.is_some() { self.charge } else { self.cell_loss() };
         let chosen = if self.is_ranked { self.reserve } else { 0.0 };
         let with_mask = |total: usize, count: usize| {
-            let (mask, loss, leakage) =
-                sources.as_ref().map_or((vec![], 0.0, 0.0), |[moduli, squares]| {
+            let (mask, loss, leakage) = sources.as_ref().map_or_else(
+                || (sorted(&rows[..count]), 0.0, 0.0),
+                |[moduli, squares]| {
                     let mask = moduli.pick_mask(&rows[..total], count);
                     let (loss, leakage) =
                         (moduli.theorem1(&mask).bits, squares.collision(&mask).bits);
                     (mask, loss, leakage.min(loss))
-                });
-            let mut secret: Vec<usize> =
-                rows[..total].iter().copied().filter(|row| !mask.contains(row)).collect();
-            secret.sort_unstable();
+                },
+            );
+            let mut secret = sorted(&rows[..total]);
+            secret.retain(|row| !mask.contains(row));
             let whole = blocks * 2.0 * secret.len() as f64 + upper;
             Split {
                 secret,
@@ -154,6 +161,18 @@ impl Secrecy {
             }
         };
         let fewest = ((bits - upper) / 2.0 / blocks).ceil().max(1.0) as usize;
+        if let Some(count) = self.mask {
+            let mut total = fewest + count;
+            while total <= rows.len() {
+                let split = with_mask(total, count);
+                let lacking = bits - split.secure_bits;
+                if lacking <= if total == fewest { tolerated } else { 0.0 } {
+                    return Some(split);
+                }
+                total += (lacking / 2.0 / blocks).ceil().clamp(1.0, 8.0) as usize;
+            }
+            return None;
+        }
         let bare = (fewest <= rows.len()).then(|| with_mask(fewest, 0))?;
         if bare.secure_bits >= bits - tolerated {
             return Some(bare);
@@ -179,6 +198,12 @@ impl Secrecy {
     }
 }
 
+fn sorted(rows: &[usize]) -> Vec<usize> {
+    let mut rows = rows.to_vec();
+    rows.sort_unstable();
+    rows
+}
+
 /// The min-entropy that each of so many key `cells` is charged for its dependence on others, and for
 /// not being normal.
 pub(super) fn charge(
@@ -192,18 +217,23 @@ pub(super) fn charge(
     let [first, last] = puf.served_levels();
     let mut levels = vec![first, (first + last).div_ceil(2), last];
     levels.dedup();
-    for level in levels.into_iter().filter(|_| !dependence.is_none()) {
+    let scales = match puf.calibration {
+        Calibration::Ranks { scales } => normal_points(scales, 3.0, 0.75),
+        _ => vec![(0.0, 1.0)],
+    };
+    for level in levels.into_iter().filter(|_| !dependence.is_none() || scales.len() > 1) {
         let model = &measure.models[level];
         let own = model.marginal(&measure.grades);
         let own: Vec<f64> = (1..own.len()).map(|grade| own[..grade].iter().sum()).collect();
         let starts = measure.starts.as_deref().unwrap_or(&own);
         let loss = |explained: f64| -> Result<f64> {
-            let points = normal_points(explained.sqrt(), 4.0, 0.4).into_iter();
-            let sigma = (1.0 - explained).sqrt();
-            let beliefs = points.map(|(mean, chance)| {
-                Ok((chance, grades_given(model, &measure.grades, mean, sigma)?))
-            });
-            let beliefs = beliefs.collect::<Result<_>>()?;
+            let (sigma, mut beliefs) = ((1.0 - explained).sqrt(), Vec::new());
+            for (mean, chance) in normal_points(explained.sqrt(), 4.0, 0.4) {
+                for (log, share) in &scales {
+                    let grades = grades_given(model, &measure.grades, mean, sigma * log.exp())?;
+                    beliefs.push((chance * share, grades));
+                }
+            }
             Ok(lost_bits(&symbol_chances(&beliefs, starts, shape, &widths[level])))
         };
         charge = charge.max(dependence.charge(loss)?);

@@ -142,6 +142,7 @@ fn scaled(model: &Model, factor: f64) -> Result<Model> {
         Cell::Sram { lambda1, .. } => Model::sram((factor * lambda1).max(1e-6), 0.0)?,
         Cell::Bsc { error, .. } => Model::bsc(factor * error, 0.5)?,
         Cell::Analog { snr } => Model::analog(snr / factor)?,
+        _ => return model.with_margin(factor.max(1.0)),
     };
     with_weight(&scaled.with_drift(model.drift())?, model.weight())
 }

@@ -65,7 +65,7 @@ impl Family {
     ) -> Self {
         let (counts, reads) = (grades.cuts.iter().map(|&cut| cut as u64), grades.reads);
         let kind = match model.cell() {
-            Cell::Analog { .. } => Kind::Normal(
+            Cell::Analog { .. } | Cell::Symbols { .. } | Cell::Ranks { .. } => Kind::Normal(
                 grades.cuts.iter().map(|&cut| vec![(cut, 1.0)]).collect(),
                 ANALOG_SIGMAS,
             ),
@@ -91,7 +91,7 @@ impl Family {
             (Cell::Bsc { error, ones }, _) => {
                 [crate::model::held_ones(error, ones), crate::model::flip_of(error)].map(log_odds)
             }
-            (Cell::Analog { .. }, _) => [0.0, sigma.ln()],
+            _ => [0.0, sigma.ln()],
         })
     }
 

@@ -154,6 +154,9 @@ fn of_profile(profile: AnyProfile) -> Inspection {
                 CellKind::Bits => {
                     format!("bytes {:#x} to {:#x}", span.start / 8, span.end.div_ceil(8))
                 }
+                CellKind::AnalogRanks => {
+                    format!("the ranks of analog values {} to {}", span.start, span.end)
+                }
                 _ => format!("analog values {} to {}", span.start, span.end),
             };
             it.add("place", place, json!({ "span": [span.start, span.end] }));
@@ -167,6 +170,20 @@ fn of_profile(profile: AnyProfile) -> Inspection {
          address classes {addresses}"
             );
             it.add("quantiser", text, json!({ "quantiser": quantiser, "symbols": symbols }));
+            if let [a, b, c] = profile.thresholds()[..] {
+                it.add("thresholds", format!("{a}, {b} and {c}"), Value::Null);
+            }
+            for (topic, rows) in
+                [("secret rows", profile.secret_rows()), ("mask rows", profile.mask_rows())]
+            {
+                if !rows.is_empty() {
+                    it.add(
+                        topic,
+                        rows.iter().map(usize::to_string).collect::<Vec<_>>().join(" "),
+                        Value::Null,
+                    );
+                }
+            }
             let compact = profile.compact().len();
             let work = layout.reconstruct_bytes(Some(WIDTHS[2]));
             let text =

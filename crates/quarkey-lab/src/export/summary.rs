@@ -77,6 +77,8 @@ impl Summary {
         let fields = json!({
             "length": code.length, "blocks": code.blocks, "secret_symbols": code.secret,
             "mask_symbols": code.mask, "list": code.list,
+            "secret_rows": profile.secret_rows(), "mask_rows": profile.mask_rows(),
+            "thresholds": profile.thresholds(), "quantiles": profile.quantiles(),
         });
         self.add("code", code.to_string(), fields);
         self.fields.insert("symbol_bits".into(), profile.layout().symbol_bits.into());

@@ -102,7 +102,7 @@ impl Leakage {
     }
 }
 
-fn usable_rows(length: usize) -> Result<RangeInclusive<usize>> {
+pub(crate) fn usable_rows(length: usize) -> Result<RangeInclusive<usize>> {
     if !LENGTHS.contains(&length) {
         let (least, most) = LENGTHS.into_inner();
         return Err(Error::Usage(format!(

@@ -35,19 +35,28 @@ impl Chip {
         let values = (0..cells).map(|_| match model.cell {
             Cell::Sram { lambda2, .. } => lambda2 + normal(rng),
             Cell::Bsc { error, ones } => -sign_unless(held_ones(error, ones), rng),
-            Cell::Analog { .. } => normal(rng),
+            Cell::Analog { .. } | Cell::Ranks { .. } => normal(rng),
+            Cell::Symbols { .. } => rng.random_range(0..4).into(),
         });
         Self::with_values(model, values.collect())
     }
 
-    /// This chip at one reconstruction: each call draws the model's drift anew.
+    /// This chip at one reconstruction: each call draws the model's drift anew, or for symbols and
+    /// ranks all of their noise.
     pub fn drifted<R: Rng + ?Sized>(&self, rng: &mut R) -> Self {
         let drift = self.model.drift;
-        if drift == 0.0 {
+        if drift == 0.0 && !self.model.is_channel() {
             return self.clone();
         }
         let values = self.values.iter().map(|value| match self.model.cell {
             Cell::Bsc { .. } => value * sign_unless(drift, rng),
+            Cell::Symbols { matrix } => {
+                let (row, drawn) = (matrix[*value as usize], rng.random::<f64>());
+                (1..4).filter(|&end| row[..end].iter().sum::<f64>() <= drawn).count() as f64
+            }
+            Cell::Ranks { noise, tilt, tail } => {
+                value + noise * (tilt * value + tail * normal(rng)).exp() * normal(rng)
+            }
             _ => value + drift * normal(rng),
         });
         Self::with_values(&self.model, values.collect())
@@ -58,6 +67,7 @@ impl Chip {
             Cell::Sram { lambda1, .. } => normal_cdf(-value.abs() / lambda1),
             Cell::Bsc { error, .. } => flip_of(error),
             Cell::Analog { snr } => normal_cdf(-value.abs() * snr),
+            _ => 0.0,
         };
         Self { model: model.clone(), flips: values.iter().map(flip).collect(), values }
     }
@@ -86,12 +96,15 @@ impl Chip {
     }
 
     /// Each cell's measurement as [`Bins`](super::Bins) takes it: the mean of `reads` reads of an
-    /// analog cell, or a bit cell's count of ones.
+    /// analog cell, a bit cell's count of ones, or a symbol. Cells of which only the order matters give
+    /// skewed values, as counters do, and not yet their ranks.
     pub fn measure<R: Rng + ?Sized>(&self, reads: u64, rng: &mut R) -> Vec<f64> {
-        let Cell::Analog { snr } = self.model.cell else {
-            return self.counts(reads, rng).into_iter().map(|count| count as f64).collect();
+        let sigma = match self.model.cell {
+            Cell::Analog { snr } => mean_noise(snr, reads),
+            Cell::Symbols { .. } => return self.values.clone(),
+            Cell::Ranks { .. } => return self.values.iter().map(|z| z.min(10.0).exp()).collect(),
+            _ => return self.counts(reads, rng).into_iter().map(|count| count as f64).collect(),
         };
-        let sigma = mean_noise(snr, reads);
         self.values.iter().map(|value| value + sigma * normal(rng)).collect()
     }
 }

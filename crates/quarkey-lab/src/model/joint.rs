@@ -4,7 +4,7 @@
 //! value. Its panels shrink wherever the chance of some bin changes fast.
 
 use super::edge::{Edge, Split};
-use super::{Cell, Model, flip_of, held_ones};
+use super::{Cell, Model, flip_of, held_ones, ranks};
 use crate::stats::{binomial_split, gauss_nodes, normal_inverse, normal_pdf};
 
 /// Hidden values beyond this many sigmas have a chance of 1e-23.
@@ -13,7 +13,7 @@ const RANGE: f64 = 10.0;
 /// A way to sort measurements into bins.
 ///
 /// A measurement is the count of ones in `reads` reads of a bit cell, or the mean of `reads` reads
-/// of an analog one. Bin k holds those with `cuts[k - 1] <= m < cuts[k]`, so there is one bin more
+/// of an analog one; or a symbol, or a rank from -1 to 1. Bin k holds those with `cuts[k - 1] <= m < cuts[k]`, so there is one bin more
 /// than there are cuts.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -44,6 +44,9 @@ impl Bins {
 impl Model {
     /// The chance that one read at reconstruction differs from one read at enrolment.
     pub fn disagreement(&self) -> f64 {
+        if self.is_channel() {
+            return self.error_rate();
+        }
         let bit = Bins::new(1, vec![if self.is_analog() { 0.0 } else { 1.0 }]);
         let joint = self.joint(&bit, &bit);
         joint[0][1] + joint[1][0]
@@ -54,6 +57,17 @@ impl Model {
     /// Entries down to 1e-12 keep about four digits; those below 1e-18 may come out as 0.
     pub fn joint(&self, enrol: &Bins, fresh: &Bins) -> Vec<Vec<f64>> {
         let mut table = Table::new(enrol, fresh);
+        if let Cell::Ranks { noise, tilt, tail } = self.cell {
+            return ranks::joint([noise, tilt, tail], &enrol.cuts, &fresh.cuts);
+        }
+        if let Cell::Symbols { matrix } = self.cell {
+            for (index, chance) in (0u8..).zip(matrix.as_flattened()) {
+                let (then, later) =
+                    (enrol.index((index / 4).into()), fresh.index((index % 4).into()));
+                table.joint[then][later] += chance / 4.0;
+            }
+            return table.joint;
+        }
         if let Cell::Bsc { error, ones } = self.cell {
             let (flip, held) = (flip_of(error), held_ones(error, ones));
             let (zero, one) = ((flip, 1.0 - flip), (1.0 - flip, flip));
@@ -88,8 +102,11 @@ impl Model {
     ///
     /// For counts, the cut just above it is m + 1.
     pub fn quantile(&self, reads: u64, share: f64) -> f64 {
-        if self.is_analog() {
-            return normal_inverse(share) * self.spread(reads);
+        match self.cell {
+            Cell::Analog { .. } => return normal_inverse(share) * self.spread(reads),
+            Cell::Symbols { .. } => return ((4.0 * share).ceil() - 1.0).clamp(0.0, 3.0),
+            Cell::Ranks { .. } => return 2.0 * share - 1.0,
+            _ => {}
         }
         let (mut low, mut high) = (0, reads);
         while low < high {
@@ -114,6 +131,7 @@ impl Model {
     pub fn paper_bins(&self, reads: u64) -> Option<Bins> {
         let cuts = match self.cell {
             Cell::Analog { .. } => [0.25, 0.5, 0.75].map(normal_inverse),
+            Cell::Symbols { .. } => [0.5, 1.5, 2.5],
             _ => self.one_probability()?.paper_cuts(reads).map(|count| count as f64),
         };
         Some(Bins::new(reads, cuts.to_vec()))
@@ -133,7 +151,7 @@ impl Model {
                 let sigma = mean_noise(snr, bins.reads).hypot(drift);
                 bins.cuts.iter().map(|&cut| Edge::normal(cut, sigma)).collect()
             }
-            Cell::Bsc { .. } => Vec::new(),
+            _ => Vec::new(),
         }
     }
 }

@@ -15,7 +15,9 @@
 mod chip;
 mod edge;
 mod joint;
+mod matrix;
 mod one_probability;
+mod ranks;
 mod synth;
 #[cfg(test)]
 mod tests;
@@ -24,8 +26,10 @@ mod text;
 pub use chip::Chip;
 pub use joint::Bins;
 pub use one_probability::OneProbability;
+pub(crate) use ranks::noise_sigmas;
 pub use synth::{Synthesis, Written};
 
+use crate::leakage::{Masses, Matrix};
 use crate::stats::{bisect, integrate, normal_cdf, normal_pdf};
 use crate::{Error, Result};
 
@@ -58,12 +62,30 @@ pub enum Cell {
         /// The process sigma over the noise sigma of one read.
         snr: f64,
     },
+    /// A read is one of four symbols, all equally likely at enrolment.
+    #[non_exhaustive]
+    Symbols {
+        /// Entry `[j][k]` is the chance that a cell which enrolled as j is later read as k.
+        matrix: Matrix,
+    },
+    /// Only the order of the values matters. It is that of z at enrolment, and later that of z plus
+    /// normal noise whose sigma is `noise` times exp(`tilt` z + `tail` w), for a standard normal w.
+    #[non_exhaustive]
+    Ranks {
+        /// The noise sigma of the median cell.
+        noise: f64,
+        /// How fast the noise grows with the value.
+        tilt: f64,
+        /// How much the noise differs between cells of one value.
+        tail: f64,
+    },
 }
 
 /// Independent cells of one kind, and their drift.
 ///
 /// Its text is `sram[:lambda1=,lambda2=|ones=,drift=]`, `bsc:error=[,ones=,drift=]` or
-/// `analog:snr=[,drift=]`. The default is the paper's SRAM.
+/// `analog:snr=[,drift=]`; or `qsc:error=`, `matrix:FILE` or `ranks:noise=[,tilt=,tail=]`, which
+/// have no drift apart from their noise. The default is the paper's SRAM.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     cell: Cell,
@@ -100,10 +122,40 @@ impl Model {
         Ok(Self { cell: Cell::Analog { snr }, drift: 0.0 })
     }
 
+    /// [`Cell::Symbols`] cells with this transition `matrix`. A row's sum may miss 1 by up to 0.002.
+    pub fn symbols(mut matrix: Matrix) -> Result<Self> {
+        for (input, row) in matrix.iter_mut().enumerate() {
+            let masses = Masses::new(*row).map_err(|cause| {
+                Error::Usage(format!("in the row of the symbol {input}, {cause}"))
+            })?;
+            // Dividing again would change the last digits of a model that was read from its own text.
+            if (row.iter().sum::<f64>() - 1.0).abs() > 1e-12 {
+                *row = masses.values();
+            }
+        }
+        Ok(Self { cell: Cell::Symbols { matrix }, drift: 0.0 })
+    }
+
+    /// [`Cell::Symbols`] cells that change with the chance `error`, to each other symbol alike.
+    pub fn qsc(error: f64) -> Result<Self> {
+        require("error", error, (0.0..=0.75).contains(&error), "from 0 to 0.75 (15% is 0.15)")?;
+        let entry = |j: usize, k: usize| if j == k { 1.0 - error } else { error / 3.0 };
+        Self::symbols(std::array::from_fn(|j| std::array::from_fn(|k| entry(j, k))))
+    }
+
+    /// [`Cell::Ranks`] cells.
+    pub fn ranks(noise: f64, tilt: f64, tail: f64) -> Result<Self> {
+        require("noise", noise, (1e-4..=10.0).contains(&noise), "from 0.0001 to 10")?;
+        require("tilt", tilt, tilt.abs() <= 2.0, "from -2 to 2")?;
+        require("tail", tail, (0.0..=2.0).contains(&tail), "from 0 to 2")?;
+        Ok(Self { cell: Cell::Ranks { noise, tilt, tail }, drift: 0.0 })
+    }
+
     /// The same cells with this [`drift`](Self::drift).
     pub fn with_drift(&self, drift: f64) -> Result<Self> {
         match self.cell {
             Cell::Bsc { .. } => require_share("drift", drift)?,
+            _ if self.is_channel() => require("drift", drift, drift == 0.0, "0")?,
             _ => require("drift", drift, (0.0..=MAX_DRIFT).contains(&drift), "from 0 to 1000")?,
         }
         Ok(Self { cell: self.cell, drift })
@@ -120,7 +172,18 @@ impl Model {
         if margin == 1.0 || goal == 0.0 {
             return Ok(self.clone());
         }
+        let too_noisy = |_| {
+            Error::Refused(format!(
+                "with a margin of {margin}, a read of `{self}` is pure noise; use a smaller margin"
+            ))
+        };
         let drift = match self.cell {
+            Cell::Symbols { matrix } => {
+                return Self::symbols(matrix::noisier(matrix, margin)).map_err(too_noisy);
+            }
+            Cell::Ranks { noise, tilt, tail } => {
+                return Self::ranks(margin * noise, tilt, tail).map_err(too_noisy);
+            }
             Cell::Sram { lambda1, lambda2 } => bisect(self.drift, 2.0 * MAX_DRIFT, |drift| {
                 sign_errors(lambda2, lambda1.hypot(drift)) < goal
             }),
@@ -129,11 +192,7 @@ impl Model {
                 ((margin * self.drift).powi(2) + (margin * margin - 1.0) / (snr * snr)).sqrt()
             }
         };
-        self.with_drift(drift).map_err(|_| {
-            Error::Refused(format!(
-                "with a margin of {margin}, a read of `{self}` is pure noise; use a smaller margin"
-            ))
-        })
+        self.with_drift(drift).map_err(too_noisy)
     }
 
     /// The kind of cell and its parameters.
@@ -146,9 +205,14 @@ impl Model {
         self.drift
     }
 
-    /// Whether a read is a real number and not a bit.
+    /// Whether a read is a number and not a bit.
     pub fn is_analog(&self) -> bool {
-        matches!(self.cell, Cell::Analog { .. })
+        !matches!(self.cell, Cell::Sram { .. } | Cell::Bsc { .. })
+    }
+
+    /// Whether it gives the whole way from enrolment to reconstruction, so that reads play no part.
+    pub(crate) fn is_channel(&self) -> bool {
+        matches!(self.cell, Cell::Symbols { .. } | Cell::Ranks { .. })
     }
 
     /// The distribution of the one-probability at enrolment, for `sram` cells.
@@ -160,12 +224,19 @@ impl Model {
     }
 
     /// The chance that one read at reconstruction differs from the cell's dominant value at
-    /// enrolment. The value of an analog cell is its sign.
+    /// enrolment. The value of an analog cell is its sign. For symbols it is the symbol error rate.
     pub fn error_rate(&self) -> f64 {
         match self.cell {
             Cell::Sram { lambda1, lambda2 } => sign_errors(lambda2, lambda1.hypot(self.drift)),
             Cell::Bsc { error, .. } => flip_of(error) + self.drift * (1.0 - 2.0 * flip_of(error)),
             Cell::Analog { snr } => sign_errors(0.0, snr.recip().hypot(self.drift)),
+            Cell::Symbols { matrix } => {
+                (0..4).map(|j| (1..4).map(|k| matrix[j][j ^ k]).sum::<f64>() / 4.0).sum()
+            }
+            Cell::Ranks { noise, tilt, tail } => {
+                let halves = ranks::joint([noise, tilt, tail], &[0.0], &[0.0]);
+                halves[0][1] + halves[1][0]
+            }
         }
     }
 
@@ -174,7 +245,7 @@ impl Model {
         match self.cell {
             Cell::Sram { lambda1, lambda2 } => normal_cdf(lambda2 / lambda1.hypot(1.0)),
             Cell::Bsc { ones, .. } => ones,
-            Cell::Analog { .. } => 0.5,
+            _ => 0.5,
         }
     }
 }

@@ -41,7 +41,7 @@ pub struct Synthesis {
 }
 
 /// What [`Synthesis::write`] wrote.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Written {
     /// `bits`, `counts` or `analog`.
@@ -180,7 +180,11 @@ impl Synthesis {
                 format!("counts-{number}.txt"),
                 counts_text(&chip.counts(self.reads, rng), self.reads),
             ),
-            Form::Analog => (format!("read-{number}.csv"), analog_csv(&[chip.measure(1, rng)])),
+            Form::Analog => {
+                let later = (file > 0 && self.model.is_channel()).then(|| chip.drifted(rng));
+                let values = later.as_ref().unwrap_or(chip).measure(1, rng);
+                (format!("read-{number}.csv"), analog_csv(&[values]))
+            }
         };
         (name, text.as_bytes().to_vec())
     }

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Cell, Model, OneProbability, require};
+use super::{Cell, Model, OneProbability, matrix, require};
 use crate::stats::normal_inverse;
 use crate::{Error, Result};
 
-const EXAMPLES: &str =
-    "`sram`, `sram:lambda1=0.12,lambda2=0.02`, `bsc:error=0.15` or `analog:snr=20`";
+const EXAMPLES: &str = "`sram`, `sram:lambda1=0.12,lambda2=0.02`, `bsc:error=0.15`, `analog:snr=20`, \
+    `qsc:error=0.1` or `matrix:FILE`";
 
 impl FromStr for Model {
     type Err = Error;
@@ -42,9 +42,52 @@ impl FromStr for Model {
                 let snr = snr.ok_or_else(|| needs("its `snr`, as in `analog:snr=20`"))?;
                 (Self::analog(snr)?, drift)
             }
+            "qsc" => {
+                let [error] = parameters(kind, list, ["error"])?;
+                let error = error.ok_or_else(|| needs("its error rate, as in `qsc:error=0.1`"))?;
+                (Self::qsc(error)?, None)
+            }
+            "matrix" => {
+                let given = text.split_once(':').map_or("", |(_, given)| given.trim());
+                let model = match matrix::listed(given) {
+                    Some(matrix) => Self::symbols(matrix)?,
+                    None if given.is_empty() => {
+                        return Err(needs("a file, as in `matrix:channel.csv`"));
+                    }
+                    None => Self::symbols(matrix::read(given.as_ref())?)
+                        .map_err(|cause| Error::file(given, cause))?,
+                };
+                (model, None)
+            }
+            "ranks" => {
+                let [noise, tilt, tail] = parameters(kind, list, ["noise", "tilt", "tail"])?;
+                let noise = noise.ok_or_else(|| needs("its noise, as in `ranks:noise=0.1`"))?;
+                (Self::ranks(noise, tilt.unwrap_or(0.0), tail.unwrap_or(0.0))?, None)
+            }
             _ => return Err(Error::Usage(format!("`{text}` is not a model; write {EXAMPLES}"))),
         };
         model.with_drift(drift.unwrap_or(0.0))
+    }
+}
+
+impl Model {
+    /// The model of this `text` with its parameter `name` set to `value`, whether it has one or not.
+    pub(crate) fn varied(text: &str, name: &str, value: f64) -> Result<Self> {
+        let plain = text.trim().to_ascii_lowercase();
+        let (kind, list) = plain.split_once(':').unwrap_or((&plain, ""));
+        if kind.trim() == "matrix" {
+            let cause = format!(
+                "a matrix has no parameter `{name}`; vary `margin`, which scales its errors"
+            );
+            return Err(Error::Usage(cause));
+        }
+        let is_bias = |name: &str| ["ones", "lambda2"].contains(&name);
+        let stays = |item: &&str| {
+            let own = item.split('=').next().unwrap_or_default().trim();
+            own != name && !(is_bias(own) && is_bias(name))
+        };
+        let others = list.split(',').filter(stays).collect::<Vec<_>>().join(",");
+        format!("{kind}:{others},{name}={value}").parse()
     }
 }
 
@@ -85,6 +128,20 @@ impl fmt::Display for Model {
             Cell::Bsc { error, ones: 0.5 } => write!(f, "bsc:error={error}"),
             Cell::Bsc { error, ones } => write!(f, "bsc:error={error},ones={ones}"),
             Cell::Analog { snr } => write!(f, "analog:snr={snr}"),
+            Cell::Symbols { matrix } => {
+                let error: f64 = format!("{:.9e}", 3.0 * matrix[0][1]).parse().unwrap_or(0.0);
+                match Self::qsc(error).is_ok_and(|symmetric| symmetric == *self) {
+                    true => write!(f, "qsc:error={error}"),
+                    false => write!(
+                        f,
+                        "matrix:{}",
+                        matrix.map(|row| row.map(|it| it.to_string()).join(",")).join(",")
+                    ),
+                }
+            }
+            Cell::Ranks { noise, tilt, tail } => {
+                write!(f, "ranks:noise={noise},tilt={tilt},tail={tail}")
+            }
         }?;
         if self.drift > 0.0 { write!(f, ",drift={}", self.drift) } else { Ok(()) }
     }

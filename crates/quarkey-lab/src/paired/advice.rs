@@ -74,7 +74,7 @@ pub struct Seed {
 
 /// [`analyze`](crate::analyze::analyze), and what follows from it for a microcontroller.
 pub fn analyze(captures: &Captures, monitor: &Monitor) -> Result<(Analysis, Advice)> {
-    let survey = Survey::new(captures, monitor)?;
+    let survey = Survey::with_figures(captures, monitor)?;
     let Ok(usable) = usable_bytes(&survey) else { return Ok((survey.analysis, Advice::default())) };
     let origin = captures.range().map_or(0, |range| range.start);
     let (mut measured, mut built_in) = (std::collections::BTreeMap::new(), Vec::new());

@@ -72,6 +72,7 @@ pub(super) fn section(scheme: &Scheme, options: &Options, monitor: &Monitor) -> 
     let sram = count(channel.joint, decisive, decisive)?;
     let computed = format!("{} in {}, so <= {:.2e}", sram.failures, sram.trials, sram.bounds()[1]);
     section.claim("Failure rate at 1e8 reads", format!("{PUBLISHED:e}"), computed, sram.verdict());
+    section.exactly(sram.bounds()[1]);
 
     let mut ladder: Vec<Count> = Vec::new();
     for hundredths in (1..=26).rev() {

@@ -31,12 +31,12 @@ use crate::{Monitor, Result};
 pub fn reproduce(options: &Options, monitor: &Monitor) -> Result<Reproduction> {
     let rng = &mut StdRng::seed_from_u64(options.seed);
     let scheme = Scheme::construct(monitor)?;
-    let sections = vec![
-        cells::one_probability(rng),
-        cells::channels(rng)?,
-        table1::section(&scheme, rng, monitor)?,
+    let mut sections = vec![cells::one_probability(rng), cells::channels(rng)?];
+    let (section, table1) = table1::section(&scheme, rng, monitor)?;
+    sections.extend([
+        section,
         failure::section(&scheme, options, monitor)?,
         table2::section(&scheme, rng)?,
-    ];
-    Ok(Reproduction { seed: options.seed, sections })
+    ]);
+    Ok(Reproduction { seed: options.seed, sections, table1 })
 }

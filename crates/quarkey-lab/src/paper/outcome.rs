@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 
 use serde::Serialize;
+use serde_json::Value;
 
 use crate::report::{Page, Plot, Tone};
 
@@ -54,13 +55,45 @@ pub struct Claim {
     pub computed: String,
     /// How the two compare.
     pub verdict: Verdict,
+    /// The published value, where it is one number. A percentage is a share.
+    pub published_value: Option<f64>,
+    /// The same for the computed one. For a failure rate it is the 95% bound.
+    pub computed_value: Option<f64>,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 struct Table {
     title: String,
     header: Vec<String>,
     rows: Vec<Vec<String>>,
+    /// For each cell of `rows` its number, a list of its numbers, or null.
+    values: Vec<Vec<Value>>,
+    /// The row and the column of each cell that differs from the paper.
+    differs: Vec<[usize; 2]>,
+}
+
+/// The numbers that stand as words of their own in a text.
+fn numbers(text: &str) -> Vec<f64> {
+    let number = |word: &str| match word.strip_suffix('%') {
+        Some(percent) => format!("{percent}e-2").parse().ok(),
+        None => word.parse().ok(),
+    };
+    text.split([' ', ',']).filter_map(number).collect()
+}
+
+/// One row of Table I, with the published values and the computed ones.
+#[derive(Serialize)]
+pub(super) struct TableRow {
+    pub(super) p0: f64,
+    pub(super) mask: usize,
+    pub(super) published_entropy: f64,
+    pub(super) entropy: f64,
+    pub(super) published_leakage: f64,
+    pub(super) theorem1_bits: f64,
+    pub(super) collision_bits: f64,
+    pub(super) published_blocks: u8,
+    pub(super) blocks: u8,
+    pub(super) key_recovered: bool,
 }
 
 /// The claims on one subject, then the figures that the paper lacks, then what they mean.
@@ -70,6 +103,9 @@ pub(super) struct Section {
     claims: Vec<Claim>,
     tables: Vec<Table>,
     notes: Vec<String>,
+    /// The first claims, which a table shows better.
+    #[serde(skip)]
+    tabled: usize,
     #[serde(skip)]
     plots: Vec<(&'static str, &'static str, Plot)>,
 }
@@ -86,8 +122,34 @@ impl Section {
         computed: impl ToString,
         verdict: Verdict,
     ) {
-        let (name, published) = (name.to_string(), published.to_string());
-        self.claims.push(Claim { name, published, computed: computed.to_string(), verdict });
+        let (name, published, computed) =
+            (name.to_string(), published.to_string(), computed.to_string());
+        let [published_value, computed_value] =
+            [&published, &computed].map(|text| match numbers(text)[..] {
+                [only] => Some(only),
+                _ => None,
+            });
+        self.claims.push(Claim {
+            name,
+            published,
+            computed,
+            verdict,
+            published_value,
+            computed_value,
+        });
+    }
+
+    /// Gives the latest claim its computed value with all digits.
+    pub(super) fn exactly(&mut self, value: f64) {
+        self.claims.last_mut().into_iter().for_each(|claim| claim.computed_value = Some(value));
+    }
+
+    /// Lets the latest table stand for all claims so far, with the cells marked in which it `differs`.
+    pub(super) fn stands_for_claims(&mut self, differs: Vec<[usize; 2]>) {
+        self.tabled = self.claims.len();
+        if let Some(table) = self.tables.last_mut() {
+            table.differs = differs;
+        }
     }
 
     /// A claim that agrees if both sides print alike.
@@ -107,8 +169,15 @@ impl Section {
         header: [&str; N],
         rows: impl IntoIterator<Item = [String; N]>,
     ) {
-        let (header, rows) = (header.map(String::from).into(), rows.into_iter().map(Vec::from));
-        self.tables.push(Table { title: title.into(), header, rows: rows.collect() });
+        let rows: Vec<Vec<String>> = rows.into_iter().map(Vec::from).collect();
+        let value = |text: &String| match numbers(text)[..] {
+            [] => Value::Null,
+            [only] => only.into(),
+            ref several => several.into(),
+        };
+        let values = rows.iter().map(|row| row.iter().map(value).collect()).collect();
+        let header = header.map(String::from).into();
+        self.tables.push(Table { title: title.into(), header, rows, values, differs: Vec::new() });
     }
 
     pub(super) fn note(&mut self, text: impl ToString) {
@@ -124,7 +193,17 @@ impl Section {
             vec![c.name.clone(), c.published.clone(), c.computed.clone(), c.verdict.to_string()]
         };
         let header = ["Claim", "Published", "Computed", "Verdict"].map(String::from).into();
-        Table { title: String::new(), header, rows: self.claims.iter().map(row).collect() }
+        let claims = &self.claims[self.tabled..];
+        let differing = (0..claims.len()).filter(|&row| claims[row].verdict == Verdict::Differs);
+        let differs = differing.map(|row| [row, 2]).collect();
+        Table { header, rows: claims.iter().map(row).collect(), differs, ..Table::default() }
+    }
+
+    /// Its tables in the order in which they are shown, with that of the claims.
+    fn shown<'a>(&'a self, claims: &'a Table) -> Vec<&'a Table> {
+        let mut tables = Vec::from_iter(&self.tables);
+        tables.insert(usize::from(self.tabled > 0), claims);
+        tables
     }
 }
 
@@ -133,6 +212,7 @@ impl Section {
 pub struct Reproduction {
     pub(super) seed: u64,
     pub(super) sections: Vec<Section>,
+    pub(super) table1: Vec<TableRow>,
 }
 
 const PAPER: &str = "Y. Bai and Z. Yan, \"A Novel Key Generation Scheme Using Quaternary PUF \
@@ -151,11 +231,14 @@ impl Reproduction {
         let all_hold =
             self.claims().all(|c| matches!(c.verdict, Verdict::Agrees | Verdict::HoldsAsBound));
         page.notice(if all_hold { Tone::Good } else { Tone::Warning }, "Claims", &self.summary());
+        page.paragraph("A marked value differs from the published one.");
         for section in &self.sections {
-            let claims = section.claim_table();
-            page.heading(section.title).table(&claims.header, &claims.rows);
-            for table in &section.tables {
-                page.paragraph(&table.title).table(&table.header, &table.rows);
+            page.heading(section.title);
+            for table in section.shown(&section.claim_table()) {
+                if !table.title.is_empty() {
+                    page.paragraph(&table.title);
+                }
+                page.marked_table(&table.header, &table.rows, &table.differs);
             }
             for note in &section.notes {
                 page.paragraph(note);
@@ -186,12 +269,15 @@ impl fmt::Debug for Reproduction {
 
 impl fmt::Display for Reproduction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", wrapped(PAPER))?;
+        writeln!(f, "{}\nA value with * differs from the published one.", wrapped(PAPER))?;
         for section in &self.sections {
             writeln!(f, "\n{}\n{}", section.title, "=".repeat(section.title.len()))?;
-            write!(f, "{}", section.claim_table())?;
-            for table in &section.tables {
-                write!(f, "\n{}\n{table}", wrapped(&table.title))?;
+            for (place, table) in section.shown(&section.claim_table()).into_iter().enumerate() {
+                let (gap, end) = (
+                    if place > 0 { "\n" } else { "" },
+                    if table.title.is_empty() { "" } else { "\n" },
+                );
+                write!(f, "{gap}{}{end}{table}", wrapped(&table.title))?;
             }
             for note in &section.notes {
                 writeln!(f, "\n{}", wrapped(note))?;
@@ -203,7 +289,9 @@ impl fmt::Display for Reproduction {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows = || [&self.header].into_iter().chain(&self.rows);
+        let mut marked = self.rows.clone();
+        self.differs.iter().for_each(|&[row, column]| marked[row][column] += " *");
+        let rows = || [&self.header].into_iter().chain(&marked);
         let width = |column: usize| rows().map(|row| row[column].len()).max().unwrap_or(0);
         for row in rows() {
             let mut line = String::new();

@@ -2,7 +2,7 @@
 
 use rand::rngs::StdRng;
 
-use super::outcome::{Section, Verdict};
+use super::outcome::{Section, TableRow, Verdict};
 use super::scheme::Scheme;
 use super::terms::{DIMENSION, KEY_BITS, LENGTH, listed};
 use crate::capture::{Readout, Readouts};
@@ -26,9 +26,13 @@ const PUBLISHED: [(f64, f64, usize, f64, u8); 8] = [
 /// What the paper's text gives for one block of the last row.
 const PUBLISHED_BLOCK_BITS: f64 = 94.0;
 
-pub(super) fn section(scheme: &Scheme, rng: &mut StdRng, monitor: &Monitor) -> Result<Section> {
+pub(super) fn section(
+    scheme: &Scheme,
+    rng: &mut StdRng,
+    monitor: &Monitor,
+) -> Result<(Section, Vec<TableRow>)> {
     let mut section = Section::new("Table I");
-    let (mut enrolments, mut curves) = (Vec::new(), Vec::new());
+    let (mut enrolments, mut rows) = (Vec::new(), Vec::new());
     let (mut block_bits, mut zero_word) = (0.0, 0.0);
     for (done, (p0, entropy, mask, leaked, blocks)) in (0..).zip(PUBLISHED) {
         monitor.report("Table I", done, PUBLISHED.len() as u64)?;
@@ -45,7 +49,9 @@ pub(super) fn section(scheme: &Scheme, rng: &mut StdRng, monitor: &Monitor) -> R
             format!("{entropy:.4}"),
             format!("{:.4}", masses.entropy()),
         );
+        section.exactly(masses.entropy());
         section.compare(&name("Theorem 1"), format!("{leaked:.4}"), format!("{theorem1:.4}"));
+        section.exactly(theorem1);
         if mask > 0 {
             let verdict = Verdict::holds_if(collision <= leaked);
             section.claim(
@@ -54,6 +60,7 @@ pub(super) fn section(scheme: &Scheme, rng: &mut StdRng, monitor: &Monitor) -> R
                 format!("<= {collision:.3e}"),
                 verdict,
             );
+            section.exactly(collision);
         }
         section.compare(&name("blocks"), blocks, needed);
 
@@ -70,10 +77,20 @@ pub(super) fn section(scheme: &Scheme, rng: &mut StdRng, monitor: &Monitor) -> R
             profile.device().helper_bytes().to_string(),
             format!("{:.1}", f64::from(needed) * block_bits),
         ]);
-        if mask == 15 {
-            curves.push((p0, [leaked, theorem1, collision]));
-        }
+        rows.push(TableRow {
+            p0,
+            mask,
+            published_entropy: entropy,
+            entropy: masses.entropy(),
+            published_leakage: leaked,
+            theorem1_bits: theorem1,
+            collision_bits: collision,
+            published_blocks: blocks,
+            blocks: needed,
+            key_recovered: outcome == "recovered",
+        });
     }
+    as_printed(&mut section, &rows);
     let verdict = Verdict::agrees_if(block_bits.floor() == PUBLISHED_BLOCK_BITS);
     section.claim(
         "Last row: key bits in a block",
@@ -81,6 +98,7 @@ pub(super) fn section(scheme: &Scheme, rng: &mut StdRng, monitor: &Monitor) -> R
         format!("{block_bits:.1}"),
         verdict,
     );
+    section.exactly(block_bits);
     section.table(
         "Each key is enrolled on a simulated chip and reconstructed by the device's own code, from 1e10 \
          reads each time. The thresholds are moved to give the row's masses, as nearly as whole counts can:",
@@ -93,15 +111,66 @@ pub(super) fn section(scheme: &Scheme, rng: &mut StdRng, monitor: &Monitor) -> R
         PUBLISHED[PUBLISHED.len() - 1].3
     ));
     section.note(
-        "The lines for leakage compare the table with the collision bound, which bounds the same Shannon \
-         leakage for independent symbols. A key's strength is its min-entropy, so key bits and blocks are \
+        "The published leakage holds as a bound wherever it is above the collision bound, which bounds the same Shannon \
+     leakage for independent symbols. A key's strength is its min-entropy, so key bits and blocks are \
          charged with Theorem 1.",
     );
-    let curve = |i: usize| curves.iter().map(move |(p0, values)| (*p0, values[i]));
+    let curve = |i: usize| {
+        let rows = rows.iter().filter(|row| row.mask == 15);
+        rows.map(move |it| (it.p0, [it.published_leakage, it.theorem1_bits, it.collision_bits][i]))
+    };
     let plot = Plot::new("p0", "bits").log_y().points("Table I", curve(0));
     let plot = plot.line("Theorem 1", curve(1)).line("collision bound", curve(2));
     section.plot("Leakage with mask 15", "One block of 256 independent symbols.", plot);
-    Ok(section)
+    Ok((section, rows))
+}
+
+/// Adds the table with the paper's eight rows.
+fn as_printed(section: &mut Section, rows: &[TableRow]) {
+    let cells = |row: &TableRow| {
+        [
+            row.p0.to_string(),
+            row.mask.to_string(),
+            format!("{:.4}", row.published_entropy),
+            format!("{:.4}", row.entropy),
+            format!("{:.4}", row.published_leakage),
+            format!("{:.4}", row.theorem1_bits),
+            if row.collision_bits == 0.0 {
+                "0".into()
+            } else {
+                format!("{:.3e}", row.collision_bits)
+            },
+            row.published_blocks.to_string(),
+            row.blocks.to_string(),
+            if row.key_recovered { "recovered" } else { "lost" }.into(),
+        ]
+    };
+    let mut differs = Vec::new();
+    for (index, row) in rows.iter().enumerate() {
+        let text = cells(row);
+        differs
+            .extend([3, 5, 8].into_iter().filter(|&c| text[c] != text[c - 1]).map(|c| [index, c]));
+        differs.extend((row.collision_bits > row.published_leakage).then_some([index, 6]));
+        differs.extend((!row.key_recovered).then_some([index, 9]));
+    }
+    let header = [
+        "p0",
+        "Mask",
+        "Entropy",
+        "computed",
+        "Leakage",
+        "Theorem 1",
+        "Collision",
+        "Blocks",
+        "computed",
+        "Key",
+    ];
+    section.table(
+        "Each published column, in bits or blocks, is followed by what was computed for it:",
+        header,
+        rows.iter().map(cells),
+    );
+    section.stands_for_claims(differs);
 }
 
 /// Cuts that give the paper's SRAM these masses.

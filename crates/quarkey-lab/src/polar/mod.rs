@@ -67,7 +67,8 @@ impl PolarCode {
     /// The likeliest message that the device's decoder finds with a `list` of 1 to 32.
     ///
     /// For each symbol, `costs` has minus the log-likelihood of its four values; two to four to a
-    /// bit is a good unit, since sums saturate at 255.
+    /// bit is a good unit. The decoder's sums saturate at 255, so where the second value of a typical
+    /// symbol costs over 12 more than the best, all costs are scaled down until it does not.
     pub fn decode(&self, costs: &[[u8; 4]], list: usize) -> Result<Vec<u8>> {
         let costs = self.checked(costs, list)?;
         let mut work = vec![0; core::decoder_bytes(self.length(), 1, list, None)];
@@ -92,7 +93,7 @@ impl PolarCode {
                 "give {length} symbols' costs and a list of 1 to 32"
             )));
         }
-        Ok(costs.iter().copied().map(normalised).collect())
+        Ok(scaled(costs.iter().copied().map(normalised).collect()))
     }
 
     fn message(&self, mut word: Vec<u8>) -> Vec<u8> {
@@ -107,6 +108,18 @@ impl PolarCode {
     fn code(&self) -> Code<'_> {
         Code { rows: &self.rows, blocks: 1 }
     }
+}
+
+/// Scales normalised costs down until the median gap between a symbol's two best values is small.
+fn scaled(costs: Vec<[u8; 4]>) -> Vec<[u8; 4]> {
+    const GAP: u32 = 12;
+    let gap = |costs: &[u8; 4]| costs.iter().copied().filter(|&cost| cost > 0).min();
+    let mut gaps: Vec<u8> = costs.iter().filter_map(gap).collect();
+    gaps.sort_unstable();
+    let median = gaps.get(gaps.len() / 2).map_or(GAP, |&median| GAP.max(median.into()));
+    // Rounding up keeps a slight preference from turning into a tie.
+    let scale = |cost: u8| (u32::from(cost) * GAP).div_ceil(median) as u8;
+    costs.into_iter().map(|costs| costs.map(scale)).collect()
 }
 
 fn normalised(costs: [u8; 4]) -> [u8; 4] {

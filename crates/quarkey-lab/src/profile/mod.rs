@@ -3,6 +3,7 @@
 mod built_in;
 mod claims;
 pub(crate) mod file;
+mod parts;
 pub(crate) mod spec;
 
 use std::path::Path;

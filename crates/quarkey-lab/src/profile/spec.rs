@@ -26,6 +26,7 @@ pub(crate) enum Measured {
     Analog,
     AnalogPairs,
     AnalogQuads,
+    AnalogRanks,
 }
 
 impl Measured {
@@ -35,6 +36,7 @@ impl Measured {
             Self::Analog => CellKind::Analog,
             Self::AnalogPairs => CellKind::AnalogPairs,
             Self::AnalogQuads => CellKind::AnalogQuads,
+            Self::AnalogRanks => CellKind::AnalogRanks,
         }
     }
 }
@@ -59,6 +61,23 @@ pub(crate) struct Cells {
 }
 
 impl Cells {
+    /// One step of a measurement that is no count: of a rank from -1 to 1, or else in the readouts' unit.
+    pub(crate) fn step(&self) -> f64 {
+        match self.kind {
+            Measured::AnalogRanks => f64::from(limits::RANKS).recip(),
+            _ => f64::from(self.unit_exponent).exp2(),
+        }
+    }
+
+    /// For cells that are measured by rank: how many of `count` with distinct values lie in each bin.
+    pub(crate) fn ranks_between(cuts: &[i64], count: usize) -> Vec<u16> {
+        let (mut sizes, step) = (vec![0; cuts.len() + 1], i64::from(limits::RANKS) / count as i64);
+        for lead in (1 - count as i64..count as i64).step_by(2) {
+            sizes[cuts.partition_point(|&cut| cut <= lead * step)] += 1;
+        }
+        sizes
+    }
+
     /// The measurements that fit a chip with so many `cells`.
     pub(crate) fn fitting(&self, cells: usize) -> usize {
         let (kind, stride) = (self.kind.core(), self.stride as usize);
@@ -276,6 +295,7 @@ impl Spec {
                     CellKind::Analog => Measured::Analog,
                     CellKind::AnalogPairs => Measured::AnalogPairs,
                     CellKind::AnalogQuads => Measured::AnalogQuads,
+                    CellKind::AnalogRanks => Measured::AnalogRanks,
                 },
                 origin: p.origin as u32,
                 first: p.first as u32,

@@ -11,7 +11,7 @@ mod tests;
 pub(crate) use heat_map::HeatMap;
 pub(crate) use plot::Plot;
 
-use drawing::strings;
+use drawing::{data_address, strings};
 use minijinja::{Environment, Value, context};
 
 /// The colour of a notice.
@@ -62,13 +62,36 @@ impl Page {
         header: impl IntoIterator<Item = impl AsRef<str>>,
         rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
     ) -> &mut Self {
-        let rows: Vec<Vec<String>> = rows.into_iter().map(strings).collect();
+        self.marked_table(header, rows, &[])
+    }
+
+    /// A table in which the cells at these rows and columns stand out, also in black and white.
+    pub(crate) fn marked_table(
+        &mut self,
+        header: impl IntoIterator<Item = impl AsRef<str>>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
+        marks: &[[usize; 2]],
+    ) -> &mut Self {
+        let marked = |(row, cells): (usize, Vec<String>)| -> Vec<Value> {
+            let cell = |(column, text): (usize, String)| context! { text, marked => marks.contains(&[row, column]) };
+            cells.into_iter().enumerate().map(cell).collect()
+        };
+        let rows: Vec<_> = rows.into_iter().map(strings).enumerate().map(marked).collect();
         self.add(context! { kind => "table", header => strings(header), rows })
+    }
+
+    /// Topics, each with its text.
+    pub(crate) fn facts(&mut self, facts: impl IntoIterator<Item = [String; 2]>) -> &mut Self {
+        self.add(
+            context! { kind => "facts", rows => Vec::from_iter(facts.into_iter().map(strings)) },
+        )
     }
 
     pub(crate) fn plot(&mut self, title: &str, caption: &str, plot: &Plot) -> &mut Self {
         let (svg, legend) = (Value::from_safe_string(plot.svg()), plot.legend());
-        self.add(context! { kind => "figure", title, caption, svg, legend })
+        let file = Value::from_safe_string(data_address(&plot.file()));
+        let name = title.to_ascii_lowercase().replace(|c: char| !c.is_ascii_alphanumeric(), "-");
+        self.add(context! { kind => "figure", title, caption, svg, legend, file, name })
     }
 
     /// A heat map takes the whole width of the page.

@@ -6,11 +6,12 @@ use minijinja::Value;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use super::drawing::{legend_entry, strings, svg};
+use super::drawing::{Area, Drawn, legend_entry, strings, svg, svg_file};
 
-/// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const COLOURS: [RGBColor; 7] = [
+/// Okabe and Ito's colours, which stay apart for colour-blind readers, and three darker ones.
+const COLOURS: [RGBColor; 10] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -18,8 +19,12 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
     RGBColor(60, 60, 60),
+    RGBColor(102, 51, 170),
+    RGBColor(140, 81, 10),
+    RGBColor(140, 160, 20),
 ];
 
+const SIZE: (u32, u32) = (540, 310);
 pub(super) const FONT: (&str, u32) = ("sans-serif", 16);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +32,10 @@ enum Shape {
     Line,
     Dashed,
     Points,
+    /// Open circles.
+    Rings,
+    /// Upright lines, each between two points that follow each other.
+    Whiskers,
     /// Bars of this width.
     Bars(f64),
 }
@@ -35,6 +44,13 @@ struct Series {
     name: String,
     shape: Shape,
     points: Vec<(f64, f64)>,
+    colour: usize,
+}
+
+impl Series {
+    fn colour(&self) -> RGBColor {
+        COLOURS[self.colour % COLOURS.len()]
+    }
 }
 
 /// A plot whose axes fit its data. Each series takes the next colour; one without a name has no
@@ -74,8 +90,36 @@ impl Plot {
         shape: Shape,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        self.series.push(Series { name: name.to_owned(), shape, points: Vec::from_iter(points) });
+        let colour = self.series.last().map_or(0, |last| last.colour + 1);
+        self.series.push(Series {
+            name: name.to_owned(),
+            shape,
+            points: Vec::from_iter(points),
+            colour,
+        });
         self
+    }
+
+    /// Gives the latest series the colour of the one before it.
+    pub(crate) fn alike(mut self) -> Self {
+        if let [.., before, latest] = &mut self.series[..] {
+            latest.colour = before.colour;
+        }
+        self
+    }
+
+    pub(crate) fn rings(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        self.add(name, Shape::Rings, points)
+    }
+
+    /// Intervals, each given by its place and its ends. One that starts at 0 on a logarithmic axis
+    /// reaches the foot of the plot.
+    pub(crate) fn whiskers(self, intervals: impl IntoIterator<Item = (f64, [f64; 2])>) -> Self {
+        self.add(
+            "",
+            Shape::Whiskers,
+            intervals.into_iter().flat_map(|(x, ends)| ends.map(|y| (x, y))),
+        )
     }
 
     pub(crate) fn line(self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
@@ -108,18 +152,24 @@ impl Plot {
         self.bars(name, width, bins.chunk_by(|a, b| a == b).map(bar))
     }
 
+    fn named(&self) -> impl Iterator<Item = &Series> {
+        self.series
+            .iter()
+            .filter(|series| !series.name.is_empty() && self.visible(series).count() > 0)
+    }
+
     pub(super) fn legend(&self) -> Vec<Value> {
-        let coloured = self.series.iter().zip(COLOURS.into_iter().cycle());
-        let entry = |(series, colour): (&Series, _)| {
+        let entry = |series: &Series| {
             let shape = match series.shape {
-                Shape::Line => "line",
+                Shape::Line | Shape::Whiskers => "line",
                 Shape::Dashed => "dashed",
                 Shape::Points => "points",
+                Shape::Rings => "rings",
                 Shape::Bars(_) => "bars",
             };
-            legend_entry(&series.name, colour, shape)
+            legend_entry(&series.name, series.colour(), shape)
         };
-        coloured.filter(|(series, _)| !series.name.is_empty()).map(entry).collect()
+        self.named().map(entry).collect()
     }
 
     fn visible<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
@@ -144,42 +194,84 @@ impl Plot {
         (Axis { categories: self.categories.clone(), ..x }, Axis::around(&ys, self.logarithmic[1]))
     }
 
+    /// The element for a page, which has the legend beside it.
     pub(super) fn svg(&self) -> String {
-        let (x_axis, y_axis) = self.axes();
-        let floor = if y_axis.logarithmic { y_axis.range().start } else { 0.0 };
-        svg((540, 310), |area| {
-            let mut chart = ChartBuilder::on(area)
-                .margin(8)
-                .margin_right(20)
-                .x_label_area_size(44)
-                .y_label_area_size(68)
-                .build_cartesian_2d(x_axis, y_axis)?;
-            chart
-                .configure_mesh()
-                .x_desc(&self.labels[0])
-                .y_desc(&self.labels[1])
-                .label_style(FONT)
-                .bold_line_style(RGBColor(228, 232, 238))
-                .light_line_style(TRANSPARENT)
-                .draw()?;
-            for (series, colour) in self.series.iter().zip(COLOURS.into_iter().cycle()) {
-                let (points, stroke) = (self.visible(series), colour.stroke_width(2));
+        svg(SIZE, |area| self.draw(area))
+    }
+
+    /// A file that stands alone, with the legend below the plot.
+    pub(crate) fn file(&self) -> String {
+        const LINE: u32 = 22;
+        let height = SIZE.1 + LINE * self.named().count().div_ceil(2) as u32 + 4;
+        svg_file((SIZE.0, height), |area| {
+            area.fill(&WHITE)?;
+            let (plot, legend) = area.split_vertically(SIZE.1);
+            self.draw(&plot)?;
+            let style = TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center));
+            for (place, series) in (0..).zip(self.named()) {
+                let (x, y) = (40 + place % 2 * 250, place / 2 * LINE as i32 + 12);
+                let (colour, dash) = (series.colour(), |a, b| [(x + a, y), (x + b, y)]);
+                let stroke = colour.stroke_width(2);
                 match series.shape {
-                    Shape::Line => chart.draw_series(LineSeries::new(points, stroke))?,
-                    Shape::Dashed => {
-                        chart.draw_series(DashedLineSeries::new(points, 7, 5, stroke))?
+                    Shape::Points => legend.draw(&Circle::new((x + 11, y), 3, colour.filled()))?,
+                    Shape::Rings => legend.draw(&Circle::new((x + 11, y), 4, stroke))?,
+                    Shape::Bars(_) => {
+                        legend.draw(&PathElement::new(dash(5, 17), colour.stroke_width(12)))?
                     }
-                    Shape::Points => {
-                        chart.draw_series(points.map(|at| Circle::new(at, 3, colour.filled())))?
-                    }
-                    Shape::Bars(width) => chart.draw_series(points.map(|(x, y)| {
-                        let corners = [(x - 0.46 * width, y), (x + 0.46 * width, floor)];
-                        Rectangle::new(corners, colour.mix(0.7).filled())
-                    }))?,
-                };
+                    Shape::Dashed => [dash(0, 8), dash(14, 22)]
+                        .into_iter()
+                        .try_for_each(|it| legend.draw(&PathElement::new(it, stroke)))?,
+                    _ => legend.draw(&PathElement::new(dash(0, 22), stroke))?,
+                }
+                legend.draw_text(&series.name, &style, (x + 28, y))?;
             }
             Ok(())
         })
+    }
+
+    fn draw(&self, area: &Area<'_>) -> Drawn {
+        let (x_axis, y_axis) = self.axes();
+        let floor = if y_axis.logarithmic { y_axis.range().start } else { 0.0 };
+        let mut chart = ChartBuilder::on(area)
+            .margin(8)
+            .margin_right(20)
+            .x_label_area_size(44)
+            .y_label_area_size(68)
+            .build_cartesian_2d(x_axis, y_axis)?;
+        chart
+            .configure_mesh()
+            .x_desc(&self.labels[0])
+            .y_desc(&self.labels[1])
+            .label_style(FONT)
+            .bold_line_style(RGBColor(228, 232, 238))
+            .light_line_style(TRANSPARENT)
+            .draw()?;
+        for series in &self.series {
+            let colour = series.colour();
+            let (points, stroke) = (self.visible(series), colour.stroke_width(2));
+            match series.shape {
+                Shape::Line => chart.draw_series(LineSeries::new(points, stroke))?,
+                Shape::Dashed => chart.draw_series(DashedLineSeries::new(points, 7, 5, stroke))?,
+                Shape::Points => {
+                    chart.draw_series(points.map(|at| Circle::new(at, 3, colour.filled())))?
+                }
+                Shape::Rings => chart.draw_series(points.map(|at| Circle::new(at, 4, stroke)))?,
+                Shape::Whiskers => {
+                    let cap =
+                        |at| EmptyElement::at(at) + PathElement::new([(-4, 0), (4, 0)], colour);
+                    chart.draw_series(points.map(cap))?;
+                    let stem = |&[(x, low), high]: &[(f64, f64); 2]| {
+                        PathElement::new([(x, low.max(floor)), high], colour)
+                    };
+                    chart.draw_series(series.points.as_chunks().0.iter().map(stem))?
+                }
+                Shape::Bars(width) => chart.draw_series(points.map(|(x, y)| {
+                    let corners = [(x - 0.46 * width, y), (x + 0.46 * width, floor)];
+                    Rectangle::new(corners, colour.mix(0.7).filled())
+                }))?,
+            };
+        }
+        Ok(())
     }
 }
 

@@ -15,6 +15,7 @@ fn text_stays_text_in_every_block() {
     let html = page.plot(name, name, &plot).heat_map(name, name, &map).render();
     assert!(!html.contains("<b>") && !html.contains("://"));
     assert_eq!(html.matches("&lt;b&gt;").count(), 23);
+    assert!(!plot.file().contains("<b>") && plot.file().contains("xmlns"));
 }
 
 #[test]

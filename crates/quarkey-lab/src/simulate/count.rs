@@ -94,6 +94,7 @@ impl<'a> Worker<'a> {
         for trial in self.judge.take_lost() {
             let verdict = match simulator.plain {
                 true => Verdict::WrongKey,
+                false if !simulator.replays => Verdict::NotDecoded,
                 false => simulator.replay_once(layout, seed, trial, layout.max_distance).verdict,
             };
             run.add_failure(trial, verdict);

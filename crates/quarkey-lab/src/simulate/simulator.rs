@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use quarkey_core::internals::Layout;
+use quarkey_core::internals::{Layout, limits};
 
 use super::judge::Rules;
 use super::run::Run;
 use super::screen::Screen;
 use super::source::Source;
-use crate::model::{Bins, Model};
+use crate::model::{Bins, Cell, Model};
 use crate::polar::batch::Backend;
 use crate::profile::Profile;
 use crate::profile::spec::{Measured, Spec};
@@ -23,6 +23,8 @@ pub struct Simulator {
     pub(super) plain: bool,
     pub(super) backend: Backend,
     pub(super) shortcut: bool,
+    /// Whether each failure is run again through the device's own code, to find wrong keys.
+    pub(super) replays: bool,
 }
 
 impl Simulator {
@@ -36,6 +38,23 @@ impl Simulator {
                 return Err(Error::Usage("this profile names no model; give one".into()));
             }
         };
+        if let Cell::Symbols { matrix } = model.cell() {
+            let quantiser = &profile.spec.quantiser;
+            if [&quantiser.grade_cuts, &quantiser.fresh_cuts].map(Vec::len) != [3, 3] {
+                return Err(Error::Usage(
+"a channel on four symbols needs a profile with three thresholds: `paper-256`, or \
+                     one that was designed for such a channel or with --thresholds".into()));
+            }
+            let joint = matrix.map(|row| Vec::from(row.map(|chance| chance / 4.0)));
+            return Self::with_joint(profile.clone(), model.to_string(), &joint);
+        }
+        if matches!(model.cell(), Cell::Ranks { .. })
+            != (profile.spec.cells.kind == Measured::AnalogRanks)
+        {
+            return Err(Error::Usage(format!(
+                "the profile and the model `{model}` differ in kind: only one of them measures ranks"
+            )));
+        }
         if model.is_analog() == (profile.spec.cells.kind == Measured::Bits) {
             return Err(Error::Usage(format!(
                 "the profile and the model `{model}` differ in kind: bits against analog cells"
@@ -59,7 +78,16 @@ impl Simulator {
     pub(crate) fn with_joint(profile: Profile, model: String, joint: &[Vec<f64>]) -> Result<Self> {
         let source = Source::new(&profile.spec, &profile.layout(), joint)?;
         let (helper_bytes, backend) = (profile.device().helper_bytes(), Backend::widest());
-        Ok(Self { profile, model, helper_bytes, source, plain: false, backend, shortcut: true })
+        Ok(Self {
+            profile,
+            model,
+            helper_bytes,
+            source,
+            plain: false,
+            backend,
+            shortcut: true,
+            replays: true,
+        })
     }
 
     /// Decodes as the paper does: the likeliest path wins, with no tag and no closeness check.
@@ -67,6 +95,30 @@ impl Simulator {
     #[must_use]
     pub fn plain(self) -> Self {
         Self { plain: true, ..self }
+    }
+
+    /// Decodes with a list of 1 to 32 paths in place of the profile's.
+    pub fn with_list(self, list: usize) -> Result<Self> {
+        if !(1..=limits::LIST).contains(&list) {
+            return Err(Error::Usage(format!("a list has 1 to 32 paths, not {list}")));
+        }
+        let mut spec = self.profile.spec.clone();
+        spec.code.list = list as u8;
+        Ok(Self { profile: Profile::new(spec, None).map_err(Error::Usage)?, ..self })
+    }
+
+    /// A simulator of the decoder alone: enrolment takes every chip, and no failure is looked into.
+    pub(crate) fn of_decoder(profile: &Profile, model: &Model) -> Result<Self> {
+        let mut spec = profile.spec.clone();
+        spec.checks.noise = [0, u32::MAX];
+        if let [lowest, .., highest] = &mut spec.quantiser.level_edges[..] {
+            (*lowest, *highest) = (0, u32::MAX);
+        }
+        if let Some(limits) = &mut spec.poolless {
+            (limits.unstable, limits.gains, limits.gain_limits) = ([0, u32::MAX], vec![], vec![]);
+        }
+        let open = Profile::new(spec, profile.claims().cloned()).map_err(Error::Usage)?;
+        Ok(Self { replays: false, ..Self::new(&open, Some(model))? })
     }
 
     /// The model, as text.
@@ -98,7 +150,7 @@ impl std::fmt::Debug for Simulator {
 
 /// A profile's grades and fresh bins in a model's terms. An analog model's unit is `sigma`.
 fn bins(spec: &Spec, sigma: f64) -> (Bins, Bins) {
-    let unit = f64::from(spec.cells.unit_exponent).exp2() / sigma;
+    let unit = spec.cells.step() / sigma;
     let place = |&cut: &i64| match spec.cells.kind {
         Measured::Bits => cut as f64,
         _ => (cut as f64 - 0.5) * unit,

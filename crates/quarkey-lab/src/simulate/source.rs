@@ -10,7 +10,7 @@ use super::histogram::Multinomial;
 use super::random::{BLOCK, Generator, below};
 use super::screen::Screen;
 use super::sorted::Sorted;
-use crate::profile::spec::Spec;
+use crate::profile::spec::{Cells, Measured, Spec};
 use crate::{Error, Result};
 
 /// A key cell's label bin times [`BINS`], plus its fresh bin.
@@ -54,6 +54,8 @@ pub(super) struct Source {
     pub(super) fresh: Vec<Vec<f64>>,
     pub(super) fresh_draws: Rows,
     grades: Vec<f64>,
+    /// The cells of each grade, where the measurements are ranks and so every chip has the same.
+    ranks: Option<[u16; BINS]>,
     /// The first grade that measures high.
     middle: usize,
     /// The first fresh bin that does.
@@ -127,9 +129,14 @@ impl Source {
         let sorted = sorted.map(|(_, chances, _)| Sorted::new(layout, chances));
         let screen = Screen::new(layout, &spec.quantiser.grade_cuts, &grades)
             .filter(|_| spec.quantiser.ranked);
+        let ranks = (spec.cells.kind == Measured::AnalogRanks && is_sortable).then(|| {
+            let sizes = Cells::ranks_between(&spec.quantiser.grade_cuts, layout.key_cells());
+            std::array::from_fn(|grade| sizes.get(grade).copied().unwrap_or(0))
+        });
         Ok(Self {
             groups,
             screen,
+            ranks,
             fresh,
             fresh_draws,
             grades,
@@ -162,7 +169,10 @@ impl Source {
     ) -> Option<Pool> {
         let twin = &self.groups[group.twin];
         let grades = twin.grades.get_or_init(|| Multinomial::new(group.pool, &self.grades));
-        let counts = grades.draw(rng);
+        let counts = match self.ranks {
+            Some(counts) => counts,
+            None => grades.draw(rng),
+        };
         let disagreement = self.screen.as_ref().map_or(0, |screen| screen.sum(&counts));
         let grade_ends = summed(counts, self.grades.len());
         let high = group.pool - grade_ends[self.middle.min(self.grades.len()) - 1];

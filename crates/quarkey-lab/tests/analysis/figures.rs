@@ -148,3 +148,19 @@ fn what_cannot_be_measured_is_not_reported() {
     assert_eq!((analysis.error_rate, analysis.uniqueness, analysis.fit), (None, None, None));
     assert_eq!(analysis.notes.len(), 2);
 }
+
+#[test]
+fn aliasing_and_autocorrelation_of_independent_cells_keep_to_their_intervals() {
+    let analysis = of(chips("sram:lambda2=0", 10, 2, 1024, 5));
+    for group in &analysis.aliasing_groups {
+        near(group.cells as f64, group.chance_cells, 4.0 * group.chance_cells.sqrt());
+    }
+    assert_eq!(analysis.aliasing_groups.len(), 11);
+    near(analysis.aliasing_groups[0].interval[1], 1.0 - 0.025f64.powf(0.1), 1e-9);
+    near(analysis.aliasing_groups[10].interval[0], 0.025f64.powf(0.1), 1e-9);
+
+    near(analysis.autocorrelation_band[0], 1.96 / (10.0 * 8192.0f64).sqrt(), 1e-5);
+    let lags = analysis.autocorrelation.iter().zip(&analysis.autocorrelation_band);
+    near(lags.filter(|(r, band)| r.abs() > **band).count() as f64, 0.05 * 256.0, 10.0);
+    near(analysis.entropy.map(|it| it.context_tree), 1.0, 0.002);
+}

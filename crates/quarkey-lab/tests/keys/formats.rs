@@ -20,7 +20,7 @@ fn of_each_format(list: &str) -> String {
 
 #[test]
 fn golden_profiles_and_helper_data_give_their_keys() {
-    let list = of_each_format("keys");
+    let list = of_each_format("keys") + include_str!("../golden/keys-ranks.txt");
     for line in list.lines() {
         let [name, readout, key] = line.split(' ').collect::<Vec<_>>()[..] else {
             panic!("{line}")

@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
-use quarkey_lab::analyze::Analysis;
+use quarkey_lab::analyze::{Analysis, cell_aliasing};
 use quarkey_lab::capture::load_captures;
+use quarkey_lab::store::{Access, Staged};
 use quarkey_lab::{Result, paired, store};
 
 use super::read::ReadArgs;
 use crate::output::{Report, paragraph};
 use crate::progress;
-use crate::spare::spare_captures;
+use crate::spare::{spare, spare_captures};
 
 /// The most rows of devices and conditions on a terminal.
 const TABLE_ROWS: usize = 24;
@@ -24,6 +25,9 @@ pub(crate) struct Args {
     /// Also write a self-contained page with plots
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    /// Also write each cell's bit aliasing as CSV. It tells of these chips' keys, so keep it private
+    #[arg(long, value_name = "FILE")]
+    aliasing: Option<PathBuf>,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -32,8 +36,16 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     if let Some(page) = &args.html {
         spare_captures(page, Some(&args.captures))?;
     }
+    if let Some(table) = &args.aliasing {
+        spare(table, [&args.captures], "captures", || true)?;
+    }
     let (analysis, advice) = progress::watch(|monitor| {
-        paired::analyze(&load_captures(&args.captures, &args.read.options(), monitor)?, monitor)
+        let captures = load_captures(&args.captures, &args.read.options(), monitor)?;
+        if let Some(table) = &args.aliasing {
+            Staged::new(table, cell_aliasing(&captures, monitor)?.csv().as_bytes(), Access::Owner)?
+                .replace()?;
+        }
+        paired::analyze(&captures, monitor)
     })?;
     let mut text = text(&analysis) + "\n";
     advice.sentences().iter().for_each(|sentence| text += &paragraph("- ", sentence));

@@ -1,18 +1,20 @@
 //! `quarkey design`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use quarkey_lab::capture::load_captures;
-use quarkey_lab::design::{self, Goal, Quantiser, Scheme};
+use quarkey_lab::design::{Goal, Quantiser, Scheme};
 use quarkey_lab::model::Model;
 use quarkey_lab::number::parse_count;
 use quarkey_lab::profile::Profile;
-use quarkey_lab::{AnyProfile, Error, Result, paired};
-use serde_json::json;
+use quarkey_lab::store::{self, Access, Staged};
+use quarkey_lab::{AnyDesign, AnyProfile, Cells, Error, Result};
 
 use super::ReadArgs;
+use super::leakage::parse_small;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
+use crate::spare::spare_captures;
 use crate::summary::summary;
 
 /// Find the profile with the fewest cells for a PUF
@@ -25,14 +27,17 @@ pub(crate) struct Args {
     /// A folder with an entry for each device
     #[arg(required_unless_present = "model", conflicts_with = "model")]
     captures: Option<PathBuf>,
-    /// sram, sram:lambda1=L1,lambda2=L2, bsc:error=E or analog:snr=R
+    /// sram, sram:lambda1=L1,lambda2=L2, bsc:error=E, analog:snr=R, qsc:error=E or matrix:FILE
     #[arg(long)]
     model: Option<Model>,
     /// The file to write
     #[arg(short, long, value_name = "PROFILE")]
     output: PathBuf,
+    /// Also write a self-contained page on the design
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
     #[command(flatten)]
-    terms: Terms,
+    choices: Choices,
     /// Spend cells until a forger succeeds once in 2^BITS at most. In the paired scheme that forger
     /// holds all genuine helper data [default: 80]; in the others only its classes
     #[arg(long, value_name = "BITS")]
@@ -41,6 +46,15 @@ pub(crate) struct Args {
     /// fewest cells
     #[arg(long, default_value = "auto", value_parser = parse_scheme)]
     scheme: SchemeArg,
+    #[command(flatten)]
+    read: ReadArgs,
+}
+
+// What a design may use.
+#[derive(clap::Args)]
+pub(super) struct Choices {
+    #[command(flatten)]
+    terms: Terms,
     /// auto, ranked, calibrated or thresholds
     #[arg(long, default_value = "auto")]
     quantiser: Quantiser,
@@ -59,8 +73,32 @@ pub(crate) struct Args {
     /// The same seed gives the same profile
     #[arg(long, value_name = "S", value_parser = parse_count, default_value = "1")]
     seed: u64,
-    #[command(flatten)]
-    read: ReadArgs,
+    /// Your own a, b and c in place of the quartiles: one-frequencies, or analog values in process sigmas
+    #[arg(long, value_name = "A,B,C", value_parser = parse_thresholds, allow_hyphen_values = true)]
+    thresholds: Option<[f64; 3]>,
+    /// The symbols in a block of the code, 16 to 4096. The design takes as few blocks as it can
+    #[arg(long, value_name = "N", value_parser = parse_small)]
+    length: Option<usize>,
+    /// The symbols of the mask in a block [default: as many as the leakage needs]
+    #[arg(long, value_name = "R", value_parser = parse_small)]
+    mask: Option<usize>,
+}
+
+impl Choices {
+    pub(super) fn goal(&self, scheme: Scheme) -> Goal {
+        let mut goal = self.terms.goal();
+        (goal.scheme, goal.quantiser, goal.list) = (scheme, self.quantiser, self.list);
+        [goal.cells, goal.pool] = [self.cells, self.pool]
+            .map(|it| it.map(|cells| cells.try_into().unwrap_or(usize::MAX)));
+        (goal.trust_model, goal.seed) = (self.trust_model, self.seed);
+        (goal.thresholds, goal.length, goal.mask) = (self.thresholds, self.length, self.mask);
+        goal
+    }
+}
+
+fn parse_thresholds(text: &str) -> std::result::Result<[f64; 3], &'static str> {
+    let values: Option<Vec<f64>> = text.split(',').map(|it| it.trim().parse().ok()).collect();
+    values.and_then(|it| it.try_into().ok()).ok_or("give three numbers, as in 0.01,0.5,0.99")
 }
 
 // What every scheme is held to. A doc comment here would replace the help of the commands.
@@ -94,40 +132,54 @@ impl Terms {
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    let mut goal = args.terms.goal();
-    goal.seed = args.seed;
-    (goal.scheme, goal.quantiser, goal.list) =
-        (args.scheme.0.unwrap_or_default(), args.quantiser, args.list);
-    [goal.cells, goal.pool] =
-        [args.cells, args.pool].map(|it| it.map(|cells| cells.try_into().unwrap_or(usize::MAX)));
-    goal.trust_model = args.trust_model;
+    let mut goal = args.choices.goal(args.scheme.0.unwrap_or_default());
     goal.informed_forgery_bits = args.informed_forgery_bits;
     let options = args.read.options();
     // A place that cannot be written should not cost a whole design.
     Profile::check_place(&args.output)?;
-    let previous = args.output.is_file().then(|| AnyProfile::load(&args.output).ok()).flatten();
-    let design: Designed = watch(|monitor| match (&args.captures, &args.model) {
-        (Some(folder), _) => {
-            let name = folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy();
-            let captures = load_captures(folder, &options, monitor)?;
-            match args.scheme.0 {
-                Some(_) => {
-                    design::for_captures(&captures, &name, &goal, monitor).map(Designed::from)
-                }
-                None => paired::for_captures(&captures, &name, &goal, monitor).map(Designed::from),
-            }
+    if let Some(page) = &args.html {
+        if store::same_file(page, &args.output) {
+            return Err(Error::file(page, "is the profile too; choose another name"));
         }
-        (None, Some(model)) if options.range.is_none() => match args.scheme.0 {
-            Some(_) => design::for_model(model, &goal, monitor).map(Designed::from),
-            None => paired::for_model(model, &goal, monitor).map(Designed::from),
-        },
-        _ => Err(Error::Usage(
-            "--range goes with captures; give it to `enroll` and `reconstruct`".into(),
-        )),
+        spare_captures(page, args.captures.as_ref())?;
+        Staged::new(page, &[], Access::Public)?;
+    }
+    let previous = args.output.is_file().then(|| AnyProfile::load(&args.output).ok()).flatten();
+    let make = if args.scheme.0.is_some() { AnyDesign::quaternary } else { AnyDesign::paired };
+    let design = watch(|monitor| {
+        let design = match (&args.captures, &args.model) {
+            (Some(folder), _) => {
+                let name = folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy();
+                make(
+                    Cells::Captures(&load_captures(folder, &options, monitor)?, &name),
+                    &goal,
+                    monitor,
+                )
+            }
+            (None, Some(model)) if options.range.is_none() => {
+                make(Cells::Model(model), &goal, monitor)
+            }
+            _ => Err(Error::Usage(
+                "--range goes with captures; give it to `enroll` and `reconstruct`".into(),
+            )),
+        }?;
+        save(&design.profile, previous, &args.output)?;
+        if let Some(page) = &args.html {
+            store::write(page, design.html(monitor)?.as_bytes())?;
+        }
+        Ok::<_, Error>(design)
     })?;
-    if let Some(previous) = previous.filter(|previous| previous.digest() != design.profile.digest())
-    {
-        let mut kept = args.output.clone().into_os_string();
+    design.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
+    let mut text = summary(&design.profile).text + "\n";
+    design.reasons.iter().for_each(|reason| text += &paragraph("- ", reason));
+    text += &format!("\nThe profile is in {}.", args.output.display());
+    Ok(Report::new(text, design.to_json()))
+}
+
+/// Writes a `profile`, and keeps a different `previous` one beside it.
+fn save(profile: &AnyProfile, previous: Option<AnyProfile>, path: &Path) -> Result<()> {
+    if let Some(previous) = previous.filter(|previous| previous.digest() != profile.digest()) {
+        let mut kept = path.as_os_str().to_owned();
         kept.push(format!(".{}", &previous.digest()[..8]));
         previous.save(&kept)?;
         note(format_args!(
@@ -135,43 +187,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
             kept.display()
         ));
     }
-    design.profile.save(&args.output)?;
-    design.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let mut report = describe(&design);
-    report.text += &format!("\nThe profile is in {}.", args.output.display());
-    Ok(report)
-}
-
-/// A design of either scheme.
-struct Designed {
-    profile: AnyProfile,
-    limit_cells: Option<usize>,
-    reasons: Vec<String>,
-    warnings: Vec<String>,
-}
-
-impl From<design::Design> for Designed {
-    fn from(
-        design::Design { profile, limit_cells, reasons, warnings, .. }: design::Design,
-    ) -> Self {
-        Self { profile: profile.into(), limit_cells: Some(limit_cells), reasons, warnings }
-    }
-}
-
-impl From<paired::Design> for Designed {
-    fn from(paired::Design { profile, reasons, warnings, .. }: paired::Design) -> Self {
-        Self { profile: profile.into(), limit_cells: None, reasons, warnings }
-    }
-}
-
-fn describe(design: &Designed) -> Report {
-    let mut report = summary(&design.profile);
-    report.text += "\n";
-    design.reasons.iter().for_each(|reason| report.text += &paragraph("- ", reason));
-    report.json["limit_cells"] = design.limit_cells.into();
-    (report.json["reasons"], report.json["warnings"]) =
-        (json!(design.reasons), json!(design.warnings));
-    report
+    profile.save(path)
 }
 
 /// The symbols of the quaternary scheme, or none for the paired one.

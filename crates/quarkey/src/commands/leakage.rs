@@ -40,14 +40,14 @@ pub(crate) struct Args {
     symbol_error: Option<f64>,
 }
 
-fn parse_masses(text: &str) -> std::result::Result<Masses, String> {
+pub(super) fn parse_masses(text: &str) -> std::result::Result<Masses, String> {
     let values: Option<Vec<f64>> = text.split(',').map(|mass| mass.trim().parse().ok()).collect();
     let four = values.and_then(|values| values.try_into().ok());
     let four = four.ok_or("give four numbers, as in 0.28,0.24,0.24,0.24")?;
     Masses::new(four).map_err(|error| error.to_string())
 }
 
-fn parse_small(text: &str) -> std::result::Result<usize, String> {
+pub(super) fn parse_small(text: &str) -> std::result::Result<usize, String> {
     let count = parse_count(text)?;
     if count > 4096 { Err("no code has more than 4096 symbols".into()) } else { Ok(count as usize) }
 }

@@ -7,6 +7,7 @@ mod completions;
 mod confirm;
 mod convert;
 mod csr;
+mod curve;
 mod demo;
 mod derive;
 mod design;
@@ -47,6 +48,7 @@ pub(crate) enum Command {
     Synth(synth::Args),
     Simulate(simulate::Args),
     Leakage(leakage::Args),
+    Curve(curve::Args),
     Paper(paper::Args),
     Compare(compare::Args),
     Completions(completions::Args),
@@ -73,6 +75,7 @@ impl Command {
             Self::Synth(args) => synth::run(args),
             Self::Simulate(args) => simulate::run(args),
             Self::Leakage(args) => leakage::run(args),
+            Self::Curve(args) => curve::run(args),
             Self::Paper(args) => paper::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Completions(args) => completions::run(args, program()),

@@ -57,6 +57,9 @@ pub(crate) struct Args {
     /// Decode as the paper does: the likeliest path, with no tag and no closeness check
     #[arg(long)]
     plain: bool,
+    /// Decode with a list of 1 to 32 in place of the profile's
+    #[arg(long, value_name = "L")]
+    list: Option<usize>,
 }
 
 fn parse_shard(text: &str) -> std::result::Result<(u64, u64), String> {
@@ -70,16 +73,16 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     let quaternary = |model: Option<&Model>| {
         match &profile {
         AnyProfile::Quaternary(profile) => {
-            Simulator::new(profile, model).map(|it| if args.plain { it.plain() } else { it })
+            Simulator::new(profile, model)?.with_list(args.list.unwrap_or(profile.code().list)).map(|it| if args.plain { it.plain() } else { it })
         }
         _ => Err(Error::Usage(
-            "--rare and --plain are for the quaternary scheme; a paired profile's rate is proved, and \
+            "--rare, --plain and --list are for the quaternary scheme; a paired profile's rate is proved, and \
              plain counting prints that bound"
                 .into(),
         )),
     }
     };
-    let simulate = |model: Option<&Model>| match args.plain {
+    let simulate = |model: Option<&Model>| match args.plain || args.list.is_some() {
         true => quaternary(model).map(|it| Box::new(it) as Box<dyn Counter>),
         false => profile.simulator(model),
     };
@@ -183,6 +186,9 @@ fn describe(run: &Run) -> Report {
             run.refused(),
             run.enrolled_failure_upper()
         );
+        if 2 * run.refused() > failures {
+            text += "               `quarkey curve failure` measures the decoder alone, on every chip\n";
+        }
     }
     if let Some(trial) = run.failing().first() {
         text += &format!("first failure  see it with --replay {trial}\n");

@@ -1,6 +1,8 @@
 //! Design, enrolment, reconstruction and simulation, from the command line.
 
+mod curves;
 mod files;
+mod own_schemes;
 mod real_chips;
 mod round_trips;
 mod simulation;

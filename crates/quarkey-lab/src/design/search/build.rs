@@ -11,7 +11,7 @@ use crate::design::closeness::HARD_COST;
 use crate::design::construct::{Sample, improve, ranking};
 use crate::design::front::{Front, LONG_CODE, PAPER_TOLERANCE};
 use crate::design::secrecy::{self, Split};
-use crate::polar::paper::{self, LENGTH as PAPER_LENGTH};
+use crate::polar::paper;
 use crate::profile::Profile;
 use crate::profile::spec::{Coding, Level, Spec};
 use crate::{Error, Result};
@@ -29,14 +29,16 @@ const EFFORT: usize = 4 << 20;
 impl Search<'_> {
     /// The best code found for so many `symbols`, or none if no code of that length keeps the key.
     pub(super) fn build(&self, symbols: usize, improved: bool) -> Result<Option<Candidate>> {
-        let blocks =
-            symbols.div_ceil(if self.is_paper() { PAPER_LENGTH } else { *limits::LENGTH.end() });
+        let blocks = symbols.div_ceil(self.goal.block().unwrap_or(*limits::LENGTH.end()));
         let filled = symbols / blocks;
         let (cells, seed) = (filled * blocks * self.front.shape.cells(), self.goal.seed);
         let Front { shape, widths, channels, hardest, .. } = self.front;
         let is_sorted = self.puf.poolless && shape.classes > 1 && blocks == 1;
         // Empty halves of symbols serve better than punctured symbols do.
-        let is_spread = is_sorted && shape.symbol_bits == 1 && filled <= LONGEST_SPREAD;
+        let is_spread = is_sorted
+            && shape.symbol_bits == 1
+            && filled <= LONGEST_SPREAD
+            && self.goal.length.is_none();
         let length = if is_spread { filled.next_power_of_two() } else { filled };
         let arrangement = is_sorted.then(|| Arrangement::new(&channels[hardest[0]], cells, length));
         let slots = arrangement.as_ref().map_or(&[][..], |it| &it.slots);

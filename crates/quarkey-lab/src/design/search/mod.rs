@@ -18,7 +18,7 @@ use super::puf::{Calibration, Puf, with_weight};
 use super::secrecy::{Secrecy, Split};
 use super::tolerance;
 use crate::model::Model;
-use crate::polar::paper::LENGTH as PAPER_LENGTH;
+
 use crate::profile::Profile;
 use crate::profile::spec::Checks;
 use crate::simulate::Simulator;
@@ -106,7 +106,8 @@ impl<'a> Search<'a> {
         let closeness = Closeness::new(puf, measure, front, likely_cells, goal)?;
         let unforgeable = closeness.least_cells(goal, puf.cells.pool as usize);
 
-        let (checked, mut secrecy) = (checked::chips(puf, measure, front)?, front.secrecy.clone());
+        let checked = checked::chips(puf, measure, front)?.filter(|_| !goal.cells_only);
+        let mut secrecy = front.secrecy.clone();
         if let Some(chips) = checked.as_ref().filter(|_| puf.pays_for_check(goal)) {
             secrecy.reserve =
                 checked::reserve(chips, likely_cells, secrecy.cell_loss() - secrecy.charge);
@@ -158,9 +159,10 @@ impl<'a> Search<'a> {
             (profile.layout(), matches!(self.puf.calibration, Calibration::Exact));
         // A forger may pick the condition, so a margin or drift would leave the channel open.
         let is_fixed = is_model && self.puf.model.drift() == 0.0;
-        (self.puf.is_checked() && is_fixed && layout.code.blocks == 1).then(|| {
-            offset::forgery_bits(&layout, &self.front.channels[0], &self.closeness.tables[0])
-        })
+        (self.puf.is_checked() && !self.goal.cells_only && is_fixed && layout.code.blocks == 1)
+            .then(|| {
+                offset::forgery_bits(&layout, &self.front.channels[0], &self.closeness.tables[0])
+            })
     }
 
     /// Completes a candidate with no pool. If its entropy check then leaves too few bits, later
@@ -218,8 +220,8 @@ impl<'a> Search<'a> {
 
     /// The sizes on offer are the multiples of this.
     fn step(&self) -> usize {
-        if self.is_paper() {
-            PAPER_LENGTH
+        if let Some(length) = self.goal.block() {
+            length
         } else {
             let steps = if self.front.limit < SLOW_CODE { 200 } else { 25 };
             (self.front.limit as usize / self.front.shape.cells() / steps).max(1)
@@ -240,19 +242,21 @@ impl<'a> Search<'a> {
                 .div_ceil(step),
             room.min(symbols.end - 1) / step,
         );
-        if self.is_paper() {
-            (low, most) = (low.max(self.goal.key_bits as usize / 128), most.min(16));
+        if self.goal.block().is_some() {
+            let paper = if self.is_paper() { self.goal.key_bits as usize / 128 } else { 1 };
+            (low, most) = (low.max(paper), most.min(16));
         }
         if low > most {
             return Ok(None);
         }
         // Sizes below `low` fail. Each guess follows the last along the usual slope of the rate.
         let (floor, mut high, mut best) = (low, most + 1, None);
-        let mut size = match (self.is_paper() || symbols.start > 0, symbols.end == usize::MAX) {
-            (true, _) => low,
-            (_, true) => ((self.excess() * limit as f64) as usize / step).clamp(low, most),
-            _ => most,
-        };
+        let mut size =
+            match (self.goal.block().is_some() || symbols.start > 0, symbols.end == usize::MAX) {
+                (true, _) => low,
+                (_, true) => ((self.excess() * limit as f64) as usize / step).clamp(low, most),
+                _ => most,
+            };
         let mut stride = 1.0;
         while low < high {
             let found = self.candidate(size * step, false)?;
