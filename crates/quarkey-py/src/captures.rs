@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use numpy::PyArray1;
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use quarkey_lab::analyze::{AliasingGroup, cell_aliasing};
 use quarkey_lab::capture::{self, Condition, Device};
 use quarkey_lab::store;
 
-use crate::bridge::{plain, raise, warn, watch};
+use crate::bridge::{Progress, follow, plain, raise, warn};
 use crate::readouts::{gather, options, to_array};
 
 /// Readouts of several devices, under one condition or several.
@@ -89,14 +91,15 @@ impl Captures {
 
 /// Reads a folder with an entry for each device, in any format that the command line reads.
 #[pyfunction]
-#[pyo3(signature = (path, **reading))]
+#[pyo3(signature = (path, *, progress=None, **reading))]
 pub(crate) fn load_captures(
     py: Python<'_>,
     path: PathBuf,
+    progress: Progress,
     reading: Option<&Bound<'_, PyDict>>,
 ) -> PyResult<Captures> {
     let options = options(reading)?;
-    let inner = watch(py, |monitor| capture::load_captures(&path, &options, monitor))?;
+    let inner = follow(py, progress, |monitor| capture::load_captures(&path, &options, monitor))?;
     warn(py, inner.findings().iter().map(|finding| finding.message.as_str()))?;
     warn(py, inner.notes().iter().map(String::as_str))?;
     Ok(Captures { inner, name: path.file_name().unwrap_or_default().to_string_lossy().into() })
@@ -106,13 +109,14 @@ pub(crate) fn load_captures(
 ///
 /// With `html`, it also writes a self-contained page with plots.
 #[pyfunction]
-#[pyo3(signature = (captures, *, html=None))]
+#[pyo3(signature = (captures, *, html=None, progress=None))]
 pub(crate) fn analyze<'py>(
     py: Python<'py>,
     captures: &Captures,
     html: Option<PathBuf>,
+    progress: Progress,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let json = watch(py, |monitor| {
+    let json = follow(py, progress, |monitor| {
         let (analysis, advice) = quarkey_lab::paired::analyze(&captures.inner, monitor)?;
         if let Some(page) = html {
             let title = format!("Analysis of {}", captures.name);
@@ -121,4 +125,42 @@ pub(crate) fn analyze<'py>(
         Ok(advice.json(&analysis))
     })?;
     plain(py, &json)
+}
+
+/// Each usable cell's bit aliasing, as arrays: `cell`, `share`, and its 95% interval `lower` to `upper`.
+///
+/// It tells of the captured chips' keys, and of few chips it gives them away.
+#[pyfunction]
+#[pyo3(signature = (captures, *, progress=None))]
+pub(crate) fn aliasing<'py>(
+    py: Python<'py>,
+    captures: &Captures,
+    progress: Progress,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (found, columns) =
+        (follow(py, progress, |monitor| cell_aliasing(&captures.inner, monitor))?, PyDict::new(py));
+    let column = |field: fn(&AliasingGroup) -> f64| {
+        PyArray1::from_iter(py, found.cells().map(|(_, it)| field(it)))
+    };
+    columns.set_item("cell", PyArray1::from_iter(py, found.cells().map(|(cell, _)| cell)))?;
+    columns.set_item("share", column(|it| it.share))?;
+    columns.set_item("lower", column(|it| it.interval[0]))?;
+    columns.set_item("upper", column(|it| it.interval[1]))?;
+    Ok(columns)
+}
+
+/// Writes each readout of a file or of captures as raw bytes, as `quarkey convert` does.
+#[pyfunction]
+#[pyo3(signature = (source, path, *, progress=None, **reading))]
+pub(crate) fn convert<'py>(
+    py: Python<'py>,
+    source: PathBuf,
+    path: PathBuf,
+    progress: Progress,
+    reading: Option<&Bound<'_, PyDict>>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let options = options(reading)?;
+    let done = follow(py, progress, |monitor| capture::convert(&source, &path, &options, monitor))?;
+    warn(py, done.warnings.iter().map(String::as_str))?;
+    plain(py, &serde_json::json!(done))
 }

@@ -2,17 +2,20 @@
 
 use std::path::PathBuf;
 
-use numpy::{AllowTypeChange, PyArrayLikeDyn};
+use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use quarkey_lab::design::{Goal, for_captures, for_model};
+use quarkey_lab::design::Goal;
+use quarkey_lab::export::{self, Linker, Placement};
 use quarkey_lab::leakage::{Leakage, Masses};
-use quarkey_lab::{AnyProfile, paired, profile};
+use quarkey_lab::model::Model;
+use quarkey_lab::{AnyDesign, AnyProfile, Cells, Monitor, paired, profile, store};
 use serde_json::json;
 
-use crate::bridge::{Count, parse, plain, raise, warn, watch};
+use crate::bridge::{Count, Progress, check_place, follow, parse, plain, raise, warn, watch};
 use crate::captures::Captures;
+use crate::model::ModelText;
 
 /// The cells, quantiser and code of a product line, with what they promise.
 ///
@@ -33,7 +36,7 @@ impl Profile {
     }
 
     fn size(&self, name: &str) -> u64 {
-        quarkey_lab::export::Summary::of(&self.0).fields[name].as_u64().unwrap_or(0)
+        export::Summary::of(&self.0).fields[name].as_u64().unwrap_or(0)
     }
 }
 
@@ -129,6 +132,55 @@ impl Profile {
         plain(py, &json!(self.0.claims().map(profile::Claims::to_json)))
     }
 
+    /// The rows of the GF(4) code that hold the secret.
+    #[getter]
+    fn secret_rows(&self) -> PyResult<Vec<usize>> {
+        Ok(self.quaternary("`secret_rows`")?.secret_rows().to_vec())
+    }
+
+    /// The rows that hold the mask. All others are frozen.
+    #[getter]
+    fn mask_rows(&self) -> PyResult<Vec<usize>> {
+        Ok(self.quaternary("`mask_rows`")?.mask_rows().to_vec())
+    }
+
+    /// The least one-frequency, analog value or rank that reaches each cut at enrolment.
+    #[getter]
+    fn thresholds<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(PyArray1::from_vec(py, self.quaternary("`thresholds`")?.thresholds()))
+    }
+
+    /// Source for firmware, as `quarkey export` writes it: "c", "rust", "ld" or "cortex-m-rt".
+    #[pyo3(signature = (format="c", *, name="puf", address=None, noise_bytes=0, stack_bytes=None))]
+    fn export(
+        &self,
+        format: &str,
+        name: &str,
+        address: Option<u64>,
+        noise_bytes: u64,
+        stack_bytes: Option<u64>,
+    ) -> PyResult<String> {
+        let mut place = Placement::default();
+        (place.address, place.noise_bytes) = (address.unwrap_or(place.address), noise_bytes);
+        place.stack_bytes = stack_bytes.unwrap_or(place.stack_bytes);
+        let text = match format {
+            "c" => export::c_header_any(&self.0, name),
+            "rust" => export::rust_source_any(&self.0, name),
+            "ld" => export::linker_fragment(&self.0, name, Linker::Gnu, &place),
+            "cortex-m-rt" => export::linker_fragment(&self.0, name, Linker::CortexMRt, &place),
+            _ => return Err(PyValueError::new_err("the format is c, rust, ld or cortex-m-rt")),
+        };
+        text.map_err(raise)
+    }
+
+    fn __str__(&self) -> String {
+        export::Summary::of(&self.0)
+            .lines
+            .iter()
+            .map(|(topic, text)| format!("{topic:<14}{text}\n"))
+            .collect()
+    }
+
     fn __getnewargs__(&self) -> (Vec<u8>,) {
         (self.0.to_text().into_bytes(),)
     }
@@ -139,68 +191,99 @@ impl Profile {
 }
 
 /// A profile, and the reasons for it.
-#[pyclass(frozen, get_all, module = "quarkey")]
-pub(crate) struct Design {
+#[pyclass(frozen, module = "quarkey")]
+pub(crate) struct Design(AnyDesign);
+
+#[pymethods]
+impl Design {
     /// The profile.
-    profile: Profile,
+    #[getter]
+    fn profile(&self) -> Profile {
+        Profile(self.0.profile.clone())
+    }
+
     /// The fewest cells that any code could have behind this quantiser; 0 for the paired scheme.
-    limit_cells: usize,
+    #[getter]
+    fn limit_cells(&self) -> usize {
+        self.0.limit_cells.unwrap_or(0)
+    }
+
     /// Why it is as it is, and what more reads would save.
-    reasons: Vec<String>,
+    #[getter]
+    fn reasons(&self) -> Vec<String> {
+        self.0.reasons.clone()
+    }
+
     /// What was left out of the captures, and what could not be told.
-    warnings: Vec<String>,
+    #[getter]
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings.clone()
+    }
+
+    fn __repr__(&self) -> String {
+        let (profile, warnings) = (self.profile(), self.0.warnings.len());
+        let claims = profile.0.claims().map_or(String::new(), |claims| {
+            format!(
+                ", {} bits, failure rate at most {:.2e}",
+                claims.secure_bits, claims.failure_upper
+            )
+        });
+        format!("<quarkey.Design of {} cells{claims}, {warnings} warning(s)>", profile.cells())
+    }
+}
+
+/// A model, or captures.
+pub(crate) enum Source<'a> {
+    Model(Model),
+    Captures(&'a Captures),
+}
+
+impl<'a> Source<'a> {
+    pub(crate) fn of(given: &'a Bound<'_, PyAny>) -> PyResult<Self> {
+        match given.cast::<Captures>() {
+            Ok(captures) => Ok(Self::Captures(captures.get())),
+            Err(_) => given.extract::<ModelText>()?.parse().map(Self::Model),
+        }
+    }
 }
 
 /// Finds the profile with the fewest cells for `Captures`, or for a model such as "sram".
 ///
 /// The keywords are the flags of `quarkey design`, with the same defaults.
 #[pyfunction]
-#[pyo3(signature = (source, **goal))]
+#[pyo3(signature = (source, *, html=None, progress=None, **goal))]
 pub(crate) fn design(
     source: &Bound<'_, PyAny>,
+    html: Option<PathBuf>,
+    progress: Progress,
     goal: Option<&Bound<'_, PyDict>>,
 ) -> PyResult<Design> {
-    let scheme = goal.map(|goal| goal.get_item("scheme")).transpose()?.flatten();
-    let (py, paired, goal) =
-        (source.py(), scheme.as_ref().is_some_and(is_paired), read_goal(goal)?);
-    let found: Design = if let Ok(captures) = source.cast::<Captures>() {
-        let Captures { inner, name } = captures.get();
-        watch(py, |monitor| match paired {
-            true => paired::for_captures(inner, name, &goal, monitor).map(Design::from),
-            false => for_captures(inner, name, &goal, monitor).map(Design::from),
-        })?
-    } else {
-        let text: String = source.extract().map_err(|_| {
-            PyTypeError::new_err("give a model's name, or the result of load_captures")
-        })?;
-        let model = parse("model", &text)?;
-        watch(py, |monitor| match paired {
-            true => paired::for_model(&model, &goal, monitor).map(Design::from),
-            false => for_model(&model, &goal, monitor).map(Design::from),
-        })?
+    let mut make: fn(Cells<'_>, &Goal, &Monitor) -> _ = AnyDesign::quaternary;
+    if let Some(goal) = goal
+        && let Some(scheme) = goal.get_item("scheme")?
+        && scheme.eq("paired")?
+    {
+        goal.del_item("scheme")?;
+        make = AnyDesign::paired;
+    }
+    let (py, goal, source) = (source.py(), read_goal(goal)?, Source::of(source)?);
+    let cells = match &source {
+        Source::Model(model) => Cells::Model(model),
+        Source::Captures(captures) => Cells::Captures(&captures.inner, &captures.name),
     };
+    check_place(html.as_ref())?;
+    let found = follow(py, progress, |monitor| {
+        let found = make(cells, &goal, monitor)?;
+        if let Some(page) = html {
+            store::write(&page, found.html(monitor)?.as_bytes())?;
+        }
+        Ok(found)
+    })?;
     warn(py, found.warnings.iter().map(String::as_str))?;
-    Ok(found)
+    Ok(Design(found))
 }
 
-impl From<quarkey_lab::design::Design> for Design {
-    fn from(found: quarkey_lab::design::Design) -> Self {
-        let quarkey_lab::design::Design { profile, limit_cells, reasons, warnings, .. } = found;
-        Self { profile: Profile(profile.into()), limit_cells, reasons, warnings }
-    }
-}
-
-impl From<paired::Design> for Design {
-    fn from(paired::Design { profile, reasons, warnings, .. }: paired::Design) -> Self {
-        Self { profile: Profile(profile.into()), limit_cells: 0, reasons, warnings }
-    }
-}
-
-fn is_paired(scheme: &Bound<'_, PyAny>) -> bool {
-    scheme.extract::<String>().is_ok_and(|name| name == "paired")
-}
-
-fn read_goal(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Goal> {
+pub(crate) fn read_goal(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Goal> {
     let mut goal = Goal::default();
     for (name, value) in keywords.into_iter().flatten().filter(|(_, value)| !value.is_none()) {
         let name: String = name.extract()?;
@@ -212,13 +295,16 @@ fn read_goal(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Goal> {
             "failure" => goal.failure = value.extract()?,
             "margin" => goal.margin = Some(value.extract()?),
             "informed_forgery_bits" => goal.informed_forgery_bits = Some(value.extract()?),
-            "scheme" if is_paired(&value) => {}
+
             "scheme" => goal.scheme = parse(&name, &value.extract::<String>()?)?,
             "quantiser" => goal.quantiser = parse(&name, &value.extract::<String>()?)?,
             "list" => goal.list = Some(value.extract()?),
             "pool" => goal.pool = Some(value.extract()?),
             "cells" => goal.cells = Some(value.extract()?),
             "trust_model" => goal.trust_model = value.extract()?,
+            "thresholds" => goal.thresholds = Some(value.extract()?),
+            "length" => goal.length = Some(value.extract()?),
+            "mask" => goal.mask = Some(value.extract()?),
             "seed" => goal.seed = count()?,
             _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument `{name}`"))),
         }

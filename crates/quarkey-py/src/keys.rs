@@ -94,6 +94,11 @@ impl Key {
         }
     }
 
+    /// A certificate request (PKCS #10, in PEM) for the device's P-256 key. `subject` is as "CN=name".
+    fn csr(&self, subject: &str) -> PyResult<String> {
+        quarkey_lab::csr::request(&self.0, &subject.parse().map_err(raise)?).map_err(raise)
+    }
+
     fn __repr__(&self) -> String {
         format!("<quarkey.Key with id {}>", self.id())
     }

@@ -1,12 +1,16 @@
 //! The native half of the Python package. It converts arguments and results, and decides nothing.
 
+mod board;
 mod bridge;
 mod captures;
+mod curve;
 mod design;
 mod keys;
+mod model;
 mod polar;
 mod random;
 mod readouts;
+mod reports;
 mod simulate;
 
 /// Import these names from `quarkey`.
@@ -14,11 +18,15 @@ mod simulate;
 mod _native {
     #[pymodule_export]
     use super::{
+        board::capture,
         bridge::RefusedError,
-        captures::{Captures, analyze, load_captures},
+        captures::{Captures, aliasing, analyze, convert, load_captures},
+        curve::{Curve, cells_curve, failure_curve, leakage_curve},
         design::{Design, Profile, design, leakage},
         keys::{Key, confirm, enroll, helper_digest, reconstruct},
+        model::{Chip, Model, synth},
         polar::PolarCode,
+        reports::{compare, inspect, paper},
         simulate::{Run, count, estimate},
     };
 

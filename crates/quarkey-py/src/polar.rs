@@ -48,7 +48,8 @@ impl PolarCode {
     /// The likeliest messages that the device's decoder finds with a `list` of 1 to 32.
     ///
     /// `costs` has shape (..., length, 4): minus the log-likelihood of each symbol's values, as
-    /// whole numbers from 0 to 255. Four to a bit is a good unit.
+    /// whole numbers from 0 to 255. Four to a bit is a good unit. The decoder's sums saturate, so
+    /// a frame in which a typical symbol's second value costs over 12 more than its best is scaled down.
     #[pyo3(signature = (costs, list=8))]
     fn decode<'py>(
         &self,
@@ -57,6 +58,10 @@ impl PolarCode {
     ) -> PyResult<Bound<'py, PyArrayDyn<u8>>> {
         let decode = |costs: &[u8]| self.0.decode(costs.as_chunks().0, list);
         each(&costs, &[self.length(), 4], self.dimension(), decode)
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<quarkey.PolarCode ({},{}) over GF(4)>", self.length(), self.dimension())
     }
 }
 

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use quarkey_lab::model::Model;
-use quarkey_lab::simulate::{self, Simulator};
+use quarkey_lab::profile;
+use quarkey_lab::simulate::{self, Counter, Simulator};
 use serde_json::json;
 
-use crate::bridge::{Count, parse, plain, raise, watch};
+use crate::bridge::{Count, Progress, follow, raise, watch};
 use crate::design::Profile;
+use crate::model::ModelText;
 
 /// The counts of a simulation. `text` is the content of a state file.
 #[pyclass(frozen, eq, module = "quarkey")]
@@ -64,6 +66,18 @@ impl Run {
         self.0.wrong_keys()
     }
 
+    /// The failures in which enrolment refused the chip for its bias, its noise or its entropy.
+    #[getter]
+    fn refused(&self) -> u64 {
+        self.0.refused()
+    }
+
+    /// `failure_upper` among the chips that enrolled.
+    #[getter]
+    fn enrolled_failure_upper(&self) -> f64 {
+        self.0.enrolled_failure_upper()
+    }
+
     /// The Clopper-Pearson bound on the failure rate, with 95% confidence.
     #[getter]
     fn failure_upper(&self) -> f64 {
@@ -82,31 +96,56 @@ impl Run {
 
     fn __repr__(&self) -> String {
         let (failures, trials, upper) = (self.failures(), self.trials(), self.failure_upper());
-        format!("<quarkey.Run: {failures} failures in {trials} trials, at most {upper:.2e} (95%)>")
+        let refused = match self.refused() {
+            0 => String::new(),
+            count => format!("; {count} of them were refused at enrolment"),
+        };
+        format!(
+            "<quarkey.Run: {failures} failures in {trials} trials, at most {upper:.2e} (95%){refused}>"
+        )
     }
 }
 
-fn model_of(text: Option<&str>) -> PyResult<Option<Model>> {
-    text.map(|text| parse("model", text)).transpose()
+/// The decoder: a list in place of the profile's, and whether it is plain.
+type Decoder = (Option<usize>, bool);
+
+fn quaternary(
+    profile: &profile::Profile,
+    model: Option<&Model>,
+    (list, plain): Decoder,
+) -> quarkey_lab::Result<Simulator> {
+    let simulator =
+        Simulator::new(profile, model)?.with_list(list.unwrap_or(profile.code().list))?;
+    Ok(if plain { simulator.plain() } else { simulator })
 }
 
 /// Runs the trials from `start` up to `end`. `chips` is a model and a margin.
 #[pyfunction]
+#[pyo3(signature = (profile, chips, seed, threads, start, end, decoder=(None, false)))]
+#[allow(clippy::too_many_arguments)]
 pub(crate) fn count(
     py: Python<'_>,
     profile: &Profile,
-    chips: (Option<String>, f64),
+    chips: (Option<ModelText>, f64),
     seed: Count,
     threads: Option<usize>,
     start: u64,
     end: u64,
+    decoder: Decoder,
 ) -> PyResult<Run> {
-    let (model, margin) = (model_of(chips.0.as_deref())?, chips.1);
+    let (model, margin) = (chips.0.map(|it| it.parse()).transpose()?, chips.1);
+    let changed =
+        (decoder != (None, false)).then(|| profile.quaternary("`list` or `plain`")).transpose()?;
+    let make = |model: Option<&Model>| match changed {
+        Some(profile) => {
+            quaternary(profile, model, decoder).map(|it| Box::new(it) as Box<dyn Counter>)
+        }
+        None => profile.0.simulator(model),
+    };
     watch(py, |monitor| {
-        let mut simulator = profile.0.simulator(model.as_ref())?;
+        let mut simulator = make(model.as_ref())?;
         if margin != 1.0 {
-            let noisier = simulator.model().parse::<Model>()?.with_margin(margin)?;
-            simulator = profile.0.simulator(Some(&noisier))?;
+            simulator = make(Some(&simulator.model().parse::<Model>()?.with_margin(margin)?))?;
         }
         let mut run = simulator.start(seed.0);
         simulator.count(&mut run, start..end, threads, monitor).map(|()| Run(run))
@@ -117,17 +156,22 @@ pub(crate) fn count(
 ///
 /// The result has `failure_estimate`, `standard_error`, and the tilted `trials` and `failures`.
 #[pyfunction]
-#[pyo3(signature = (profile, trials, *, model=None, seed=1))]
+#[pyo3(signature = (profile, trials, *, model=None, seed=1, list=None, plain=false, progress=None))]
+#[allow(clippy::too_many_arguments)]
 pub(crate) fn estimate<'py>(
     py: Python<'py>,
     profile: &Profile,
     trials: Count,
-    model: Option<&str>,
+    model: Option<ModelText>,
     seed: u64,
+    list: Option<usize>,
+    plain: bool,
+    progress: Progress,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (model, profile) = (model_of(model)?, profile.quaternary("`estimate`")?);
-    let found = watch(py, |monitor| {
-        Simulator::new(profile, model.as_ref())?.estimate(trials.0, seed, monitor)
+    let (model, profile) =
+        (model.map(|it| it.parse()).transpose()?, profile.quaternary("`estimate`")?);
+    let found = follow(py, progress, |monitor| {
+        quaternary(profile, model.as_ref(), (list, plain))?.estimate(trials.0, seed, monitor)
     })?;
     if found.failures == 0 {
         let none = "no tilted frame failed, so there is no estimate; count plainly";
@@ -137,5 +181,5 @@ pub(crate) fn estimate<'py>(
         "failure_estimate": found.rate, "standard_error": found.error,
         "trials": found.trials, "failures": found.failures,
     });
-    plain(py, &json)
+    crate::bridge::plain(py, &json)
 }

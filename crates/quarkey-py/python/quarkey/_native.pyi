@@ -1,5 +1,6 @@
 from collections.abc import Callable, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any, Literal, TypeAlias, TypedDict, final
 
 import numpy as np
@@ -9,28 +10,43 @@ from typing_extensions import Unpack
 __all__ = [
     "VERSION",
     "Captures",
+    "Chip",
+    "Curve",
     "Design",
     "Key",
+    "Model",
     "PolarCode",
     "Profile",
     "RefusedError",
     "Run",
+    "aliasing",
     "analyze",
+    "capture",
+    "cells_curve",
+    "compare",
     "confirm",
+    "convert",
     "count",
     "design",
     "enroll",
     "estimate",
+    "failure_curve",
     "helper_digest",
+    "inspect",
     "leakage",
+    "leakage_curve",
     "load_captures",
+    "paper",
     "reconstruct",
+    "synth",
 ]
 
 _Path: TypeAlias = str | PathLike[str]
 _Packed: TypeAlias = bytes | bytearray
 _Readouts: TypeAlias = _Path | Sequence[_Path] | _Packed | Sequence[_Packed] | ArrayLike
 _Random: TypeAlias = Callable[[int], bytes] | None
+_Progress: TypeAlias = Callable[[str, int, int], object] | None
+_Floats: TypeAlias = NDArray[np.float64]
 
 class _Reading(TypedDict, total=False):
     range: str | None
@@ -60,6 +76,9 @@ class _Goal(TypedDict, total=False):
     cells: int | None
     trust_model: bool
     pool: int | None
+    thresholds: Sequence[float] | None
+    length: int | None
+    mask: int | None
     seed: int
 
 VERSION: str
@@ -108,6 +127,57 @@ class Profile:
     def least_score(self) -> int | None: ...
     @property
     def claims(self) -> dict[str, Any] | None: ...
+    @property
+    def secret_rows(self) -> list[int]: ...
+    @property
+    def mask_rows(self) -> list[int]: ...
+    @property
+    def thresholds(self) -> _Floats: ...
+    def export(
+        self,
+        format: Literal["c", "rust", "ld", "cortex-m-rt"] = "c",
+        *,
+        name: str = "puf",
+        address: int | None = None,
+        noise_bytes: int = 0,
+        stack_bytes: int | None = None,
+    ) -> str: ...
+
+@final
+class Model:
+    def __new__(cls, text: str) -> Model: ...
+    @staticmethod
+    def from_matrix(matrix: ArrayLike) -> Model: ...
+    def __getnewargs__(self) -> tuple[str]: ...
+    @property
+    def error_rate(self) -> float: ...
+    @property
+    def weight(self) -> float: ...
+    def with_margin(self, margin: float) -> Model: ...
+    def thresholds(self, reads: float) -> _Floats: ...
+    def joint(self, thresholds: Sequence[float] | _Floats, reads: float) -> _Floats: ...
+    def chip(self, cells: int, *, seed: int = 1) -> Chip: ...
+
+@final
+class Chip:
+    def measure(self, reads: float, *, later: bool = False) -> _Floats: ...
+
+@final
+class Curve:
+    @property
+    def x(self) -> _Floats: ...
+    @property
+    def y(self) -> _Floats: ...
+    @property
+    def y_lower(self) -> _Floats: ...
+    @property
+    def y_upper(self) -> _Floats: ...
+    @property
+    def points(self) -> list[dict[str, Any]]: ...
+    @property
+    def notes(self) -> list[str]: ...
+    def save(self, path: _Path) -> None: ...
+    def __getitem__(self, field: str, /) -> NDArray[Any]: ...
 
 @final
 class Design:
@@ -131,6 +201,7 @@ class Key:
     def derive(self, label: str, length: int = 32) -> bytes: ...
     def wrap(self, label: str, secret: bytes, *, random: _Random = None) -> bytes: ...
     def unwrap(self, label: str, wrapped: bytes) -> bytes: ...
+    def csr(self, subject: str) -> str: ...
 
 @final
 class PolarCode:
@@ -160,13 +231,107 @@ class Run:
     @property
     def wrong_keys(self) -> int: ...
     @property
+    def refused(self) -> int: ...
+    @property
+    def enrolled_failure_upper(self) -> float: ...
+    @property
     def failure_upper(self) -> float: ...
     @property
     def failing_trials(self) -> list[int]: ...
 
-def load_captures(path: _Path, **reading: Unpack[_Reading]) -> Captures: ...
-def analyze(captures: Captures, *, html: _Path | None = None) -> dict[str, Any]: ...
-def design(source: Captures | str, **goal: Unpack[_Goal]) -> Design: ...
+def load_captures(
+    path: _Path, *, progress: _Progress = None, **reading: Unpack[_Reading]
+) -> Captures: ...
+def convert(
+    source: _Path, path: _Path, *, progress: _Progress = None, **reading: Unpack[_Reading]
+) -> dict[str, Any]: ...
+def capture(
+    path: _Path,
+    *,
+    bytes: int,
+    reads: int,
+    power_cycle: str,
+    gdb: str | None = None,
+    address: int | None = None,
+    serial: _Path | None = None,
+    baud: int = 115200,
+    timeout: float | None = None,
+    power_timeout: float | None = None,
+    progress: _Progress = None,
+) -> list[Path]: ...
+def synth(
+    model: Model | str,
+    path: _Path,
+    *,
+    devices: int = 4,
+    reads: float = ...,
+    cells: int = 32768,
+    seed: int = 1,
+    noise_seed: int = 0,
+    count_files: int = 3,
+    progress: _Progress = None,
+) -> dict[str, Any]: ...
+def analyze(
+    captures: Captures, *, html: _Path | None = None, progress: _Progress = None
+) -> dict[str, Any]: ...
+def aliasing(captures: Captures, *, progress: _Progress = None) -> dict[str, NDArray[Any]]: ...
+def design(
+    source: Captures | Model | str,
+    *,
+    html: _Path | None = None,
+    progress: _Progress = None,
+    **goal: Unpack[_Goal],
+) -> Design: ...
+def compare(
+    source: Captures | Model | str,
+    *,
+    profile: Profile | None = None,
+    html: _Path | None = None,
+    progress: _Progress = None,
+    **goal: Unpack[_Goal],
+) -> dict[str, Any]: ...
+def paper(
+    *,
+    quick: bool = False,
+    long: bool = False,
+    seed: int = 1,
+    html: _Path | None = None,
+    progress: _Progress = None,
+) -> dict[str, Any]: ...
+def inspect(path: _Path, *, profile: Profile | None = None) -> dict[str, Any]: ...
+def failure_curve(
+    profile: Profile,
+    vary: str,
+    values: ArrayLike,
+    *,
+    trials: float,
+    model: Model | str | None = None,
+    seed: int = 1,
+    list: int | None = None,
+    plain: bool = False,
+    count_only: bool = False,
+    threads: int | None = None,
+    progress: _Progress = None,
+) -> Curve: ...
+def cells_curve(
+    model: Model | str,
+    vary: str,
+    values: ArrayLike,
+    *,
+    limit: bool = False,
+    progress: _Progress = None,
+    **goal: Unpack[_Goal],
+) -> Curve: ...
+def leakage_curve(
+    vary: str,
+    values: ArrayLike,
+    *,
+    p0: float | None = None,
+    masses: Sequence[float] | _Floats | None = None,
+    mask: int = 0,
+    length: int = 256,
+    progress: _Progress = None,
+) -> Curve: ...
 def enroll(
     profile: Profile, readouts: _Readouts, *, random: _Random = None, **reading: Unpack[_Reading]
 ) -> tuple[Key, bytes]: ...
@@ -184,13 +349,21 @@ def confirm(
 ) -> Key: ...
 def leakage(masses: ArrayLike, mask: int, *, length: int | None = None) -> dict[str, Any]: ...
 def estimate(
-    profile: Profile, trials: float, *, model: str | None = None, seed: int = 1
+    profile: Profile,
+    trials: float,
+    *,
+    model: Model | str | None = None,
+    seed: int = 1,
+    list: int | None = None,
+    plain: bool = False,
+    progress: _Progress = None,
 ) -> dict[str, Any]: ...
 def count(
     profile: Profile,
-    chips: tuple[str | None, float],
+    chips: tuple[Model | str | None, float],
     seed: int,
     threads: int | None,
     start: int,
     end: int,
+    decoder: tuple[int | None, bool] = ...,
 ) -> Run: ...

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from ._native import Profile, Run, count
+from ._native import Model, Profile, Run, count
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -19,9 +19,11 @@ def simulate(
     profile: Profile,
     trials: float,
     *,
-    model: str | None = None,
+    model: Model | str | None = None,
     margin: float = 1.0,
     seed: int = 1,
+    list: int | None = None,
+    plain: bool = False,
     threads: int | None = None,
     state: str | os.PathLike[str] | None = None,
     client: Client | None = None,
@@ -30,7 +32,8 @@ def simulate(
 ) -> Run:
     """Counts a profile's failures on `trials` chips of `model`, by default that of its claims.
 
-    `margin` multiplies the model's error rate.
+    `margin` multiplies the model's error rate. `list` replaces the profile's, and with `plain`
+    the likeliest path wins. A chip that enrolment refuses counts as a failure, and as `refused`.
     The counts depend on `seed` alone, not on `threads`, `shard_trials` or the Dask `client`.
     With `state`, they are saved to that file after each shard, and a later call goes on from it.
     `progress` is called with the counts so far after each shard.
@@ -39,7 +42,7 @@ def simulate(
         raise ValueError("trials and shard_trials are whole numbers from 1")
     if client is not None and threads is None:
         threads = 1
-    job = partial(count, profile, (model, margin), seed, threads)
+    job = partial(count, profile, (model, margin), seed, threads, decoder=(list, plain))
     run = job(0, 0)
     if state is not None:
         if os.path.exists(state):
