@@ -65,11 +65,11 @@ fn variance(centred: impl ExactSizeIterator<Item = f64>) -> f64 {
     centred.map(|value| value * value).sum::<f64>() / freedom
 }
 
-/// The skewness and the tail ratio of a device's first readout.
-fn shape(series: &Series, classes: &Classes) -> [f64; 2] {
+/// The skewness and the tail ratio of a device's first readout, less the `pattern` of all devices.
+fn shape(series: &Series, classes: &Classes, pattern: &[f64]) -> [f64; 2] {
     /// The distance between the quartiles of a normal value, in sigmas.
     const QUARTILES: f64 = 1.349;
-    let values = || classes.cells().map(|cell| series.readouts[0].value(cell));
+    let values = || classes.cells().map(|cell| series.readouts[0].value(cell) - pattern[cell]);
     let level = mean(values()).unwrap_or(0.0);
     let moment =
         |power: i32| mean(values().map(|value| (value - level).powi(power))).unwrap_or(0.0);
@@ -141,7 +141,10 @@ pub(super) fn measure(
     analysis.min_entropy =
         figures.cell_noise_sigma.filter(|&s| s > 0.0).map(|s| likeliest(s).recip().log2());
     analysis.analog = Some(figures);
-    let shapes: Vec<[f64; 2]> = chips.iter().map(|chip| shape(chip.nominal(), classes)).collect();
+    if chips.len() == 1 {
+        pattern.fill(0.0);
+    }
+    let shapes = Vec::from_iter(chips.iter().map(|chip| shape(chip.nominal(), classes, &pattern)));
     [analysis.skewness, analysis.tail_ratio] = [0, 1].map(|i| {
         Some(quantile(shapes.iter().map(|shape| shape[i]), 0.5)).filter(|it| it.is_finite())
     });

@@ -59,7 +59,7 @@ pub struct Analysis {
     pub aliasing_groups: Vec<AliasingGroup>,
     /// What estimators find in the devices' dominant values.
     pub entropy: Option<EntropyEstimates>,
-    /// The skewness of analog values on the median device: 0 for normal ones.
+    /// The skewness of analog values on the median device, less the mean of each place: 0 for normal ones.
     pub skewness: Option<f64>,
     /// Their sigma over the one that their quartiles suggest: 1 for normal ones, and more for heavy tails.
     pub tail_ratio: Option<f64>,

@@ -65,7 +65,8 @@ impl<'a> Survey<'a> {
             stripes.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, period)| period);
         if is_analog {
             analog::measure(&chips, &classes, &mut analysis, monitor)?;
-            let advice = "So the sigmas say little of them, and `design` uses only their order.";
+            let advice =
+                "So the sigmas say little of them, and `design` first tries their order alone.";
             notes.extend(analysis.skew_in_words().map(|skew| format!("{skew} {advice}")));
         }
         notes.append(&mut analysis.notes);

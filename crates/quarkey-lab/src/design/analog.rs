@@ -168,7 +168,7 @@ fn measure(survey: &Survey<'_>, kind: Measured, groups: Place) -> Measurements {
         drift,
         common,
         devices,
-        dependence: Dependence::measure(&values, 1.0, None),
+        dependence: Dependence::measure(&values, 1.0, |_| 0.0),
     }
 }
 

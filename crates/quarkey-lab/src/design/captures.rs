@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quarkey_core::internals::limits;
 
-use super::dependence::{Dependence, resolution};
+use super::dependence::{Dependence, resolution, shared};
 use super::goal::{Goal, Quantiser};
 use super::noise::noise_model;
 use super::place::Place;
@@ -132,7 +132,9 @@ fn examine(survey: &Survey<'_>, place: Place) -> Pool {
     let gain = |w: &f64| w * (1.0 - w) / normal_pdf(normal_inverse(w.clamp(0.01, 0.99))).powi(2);
     let gain = weights.iter().map(gain).sum::<f64>() / weights.len().max(1) as f64;
     let dependence =
-        Dependence::measure(&devices, gain.max(std::f64::consts::FRAC_PI_2), Some(&devices));
+        Dependence::measure(&devices, gain.max(std::f64::consts::FRAC_PI_2), |cells| {
+            shared(&devices, cells)
+        });
     let class_size = classes.iter().take(1024).map(|&class| sizes[class]).min().unwrap_or(1);
     Pool { place, mask, class_size, weights, dependence }
 }

@@ -49,17 +49,13 @@ pub(super) struct Dependence {
 
 impl Dependence {
     /// Each device's `cells` have mean 0 and variance 1. `gain` turns a small correlation of theirs
-    /// into that of hidden values: 1 for analog cells, and pi/2 or more for bits. What chips share is
-    /// looked for in `across_chips`.
-    pub(super) fn measure(
-        devices: &[Vec<f32>],
-        gain: f64,
-        across_chips: Option<&[Vec<f32>]>,
-    ) -> Self {
+    /// into that of hidden values: 1 for analog cells, and pi/2 or more for bits. `shared` gives the
+    /// correlation between chips among their first cells.
+    pub(super) fn measure(devices: &[Vec<f32>], gain: f64, shared: impl Fn(usize) -> f64) -> Self {
         let (mut found, length) = (Self { gain, ..Self::default() }, devices[0].len());
         // The first cells are the key's, and may be worse than the pool as a whole.
         for cells in [length, LAGS.min(length)] {
-            let shared = across_chips.map_or(0.0, |chips| shared(chips, cells));
+            let shared = shared(cells);
             let some = &devices[..devices_used(cells, devices.len())];
             let (lags, rest) = neighbours(some, cells);
             if cells == length {
@@ -145,14 +141,25 @@ fn devices_used(cells: usize, devices: usize) -> usize {
 
 /// The correlation between the first `cells` of two devices, or 0 if it may be chance.
 pub(super) fn shared(devices: &[Vec<f32>], cells: usize) -> f64 {
+    between_chips(devices, cells)
+        .filter(|(r, error)| *r > 4.0 * error)
+        .map_or(0.0, |(r, error)| r + 2.0 * error)
+}
+
+/// The top of that correlation's confidence interval, even if it may be chance.
+pub(super) fn shared_at_most(devices: &[Vec<f32>], cells: usize) -> f64 {
+    between_chips(devices, cells).map_or(0.0, |(r, error)| r.max(0.0) + 2.0 * error)
+}
+
+/// That correlation and its standard error, if there are two devices.
+fn between_chips(devices: &[Vec<f32>], cells: usize) -> Option<(f64, f64)> {
     let pairs = (devices.len() * (devices.len() - 1) / 2) as f64;
     let (mut sums, mut products) = (vec![0.0; cells], 0.0);
     for device in devices {
         products += dot(&sums, &device[..cells]);
         sums.iter_mut().zip(device).for_each(|(sum, cell)| *sum += cell);
     }
-    let (r, error) = (products / pairs / cells as f64, (pairs * cells as f64).sqrt().recip());
-    if pairs > 0.0 && r > 4.0 * error { r + 2.0 * error } else { 0.0 }
+    (pairs > 0.0).then(|| (products / pairs / cells as f64, (pairs * cells as f64).sqrt().recip()))
 }
 
 /// The distances and correlations that are not chance, and the sum of the squares of the

@@ -54,6 +54,7 @@ use search::{Candidate, Chips, Search, USUAL_EXCESS};
 
 use crate::analyze::Survey;
 use crate::capture::{Captures, Kind};
+use crate::error::refusal_apart;
 use crate::model::Model;
 use crate::profile::{Claims, Evidence, Profile};
 use crate::{Error, Monitor, Result};
@@ -126,26 +127,35 @@ pub fn for_captures(
     let is_free = goal.quantiser_or(Quantiser::Auto) == Quantiser::Auto
         && goal.pool.is_none()
         && goal.informed_forgery_bits.is_none();
-    let design = match goal.quantiser == Quantiser::Ranked || is_free && skew.is_some() {
-        true => attempt(&ranked),
+    let (by_rank, by_value) = (|| attempt(&ranked), || or_with_pool(goal, attempt));
+    let design = match (goal.quantiser, is_free, &skew) {
+        (Quantiser::Ranked, ..) => by_rank(),
+        (_, false, _) => by_value(),
+        (_, true, Some(_)) => or_instead(by_rank(), by_value),
         // Values that look normal may still move in ways that only their ranks withstand.
-        false => or_with_pool(goal, attempt).or_else(|error| match (error, &skew) {
-            (Error::Refused(cause), Some(skew)) => Err(Error::Refused(format!(
-                "{cause}. {skew} Try --quantiser ranked, with no pool, which needs only their order"
-            ))),
-            (Error::Refused(cause), None) if is_free => {
-                attempt(&ranked).map_err(|error| match error {
-                    Error::Refused(_) => Error::Refused(cause),
-                    other => other,
-                })
-            }
-            (error, _) => Err(error),
-        }),
+        (_, true, None) => or_instead(by_value(), by_rank),
     };
-    design.map(|mut design| {
-        design.reasons.splice(0..0, skew);
-        design
-    })
+    match (design, skew) {
+        (Err(Error::Refused(cause)), Some(skew)) => {
+            let advice = match is_free || *goal == ranked {
+                true => "Their ranks were tried.",
+                false => "Try --quantiser ranked with no pool, which needs only their order.",
+            };
+            Err(Error::Refused(format!("{cause}. {skew} {advice}")))
+        }
+        (design, skew) => design.map(|mut design| {
+            design.reasons.splice(0..0, skew);
+            design
+        }),
+    }
+}
+
+/// The `first` design or, if that was refused, the `second`. If both are, the first gives the cause.
+fn or_instead(first: Result<Design>, second: impl FnOnce() -> Result<Design>) -> Result<Design> {
+    match first {
+        Err(Error::Refused(cause)) => refusal_apart(second())?.map_err(|_| Error::Refused(cause)),
+        other => other,
+    }
 }
 
 /// Makes an `attempt` at the goal. If no design without a pool meets it, and nothing limits the chip's

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::dependence::{Dependence, shared};
+use super::dependence::{Dependence, shared, shared_at_most};
 use super::goal::Goal;
 use super::line::UNMEASURED;
 use super::puf::{Calibration, Puf};
@@ -133,8 +133,12 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
     let square = |z: &f32| (z * z - 1.0) / std::f32::consts::SQRT_2;
     let squares: Vec<Vec<f32>> =
         devices.iter().map(|own| own.iter().map(square).collect()).collect();
-    puf.calibration = Calibration::Ranks { scales: (shared(&squares, cells.len()) / 2.0).sqrt() };
-    puf.dependence = Dependence::measure(&without_pattern(&devices), 1.0, Some(&devices));
+    puf.calibration =
+        Calibration::Ranks { scales: (shared_at_most(&squares, cells.len()) / 2.0).sqrt() };
+    // No check at enrolment stands behind these figures, so a pattern that chance could hide counts too.
+    puf.dependence = Dependence::measure(&without_pattern(&devices), 1.0, |cells| {
+        shared_at_most(&devices, cells)
+    });
 
     // Whole numbers stay as they are. Others get a unit that leaves room for 16 times the largest.
     let values = || firsts().flat_map(|readout| cells.clone().map(|cell| readout.value(cell)));
