@@ -106,6 +106,9 @@ fn skewed_counters_give_keys_by_their_ranks_and_pay_for_a_shared_pattern() {
 
     counters(&desk, "alike", 0.25);
     let alike = desk.ok("design alike --failure 0.02 -o q");
-    assert!(number(&alike, "leakage_bits") > number(&design, "leakage_bits") + 30.0, "{alike}");
+    // Whoever knows the pattern guesses even a cell's half with this chance.
+    let half = 0.5 + 0.25f64.atan() / std::f64::consts::PI;
+    let [own, alike] = [design, alike].map(|it| number(&it, "leakage_bits") / number(&it, "cells"));
+    assert!(alike > (2.0 * half).log2() && alike > 1.3 * own, "{alike} against {own}");
     desk.fails("design own --quantiser calibrated --cells 40 -o q", 1, "skewed");
 }

@@ -115,3 +115,27 @@ fn ring_oscillators_designed_on_48_chips_serve_the_other_16() {
         desk.gets_no_key(cut(&files[0], 0..1));
     }
 }
+
+#[test]
+#[ignore = "needs real readouts"]
+fn tero_counters_give_keys_by_rank_on_boards_that_the_design_never_saw() {
+    let (desk, runs) = (desk(), ["22C-first", "22C-second", "0C", "44C", "minus22C"]);
+    for run in runs {
+        let text = String::from_utf8(desk.read(&format!("data/tero/{run}.csv"))).unwrap();
+        for (board, line) in text.lines().skip(1).enumerate() {
+            let hex = line.split(',').nth(3).unwrap();
+            let word = |at: usize| u32::from_str_radix(&hex[at..at + 8], 16).unwrap().to_string();
+            let half = if board < 25 { "seen" } else { "unseen" };
+            let counts = Vec::from_iter((0..hex.len()).step_by(8).map(word)).join(",");
+            desk.write(&format!("{half}/{board}/{run}/1.csv"), counts);
+        }
+    }
+    let design = design(&desk, "seen --nominal 22C-first --failure 1e-2");
+    assert!(number(&design, "cells") <= 256.0 && number(&design, "leakage_bits") > 30.0);
+    for board in 25..50 {
+        let key = desk.enroll(&format!("unseen/{board}/{}", runs[0]));
+        runs.iter()
+            .for_each(|run| assert_eq!(desk.reconstruct(&format!("unseen/{board}/{run}")), key));
+        desk.gets_no_key(&format!("seen/{}/{}", board - 25, runs[0]));
+    }
+}
