@@ -80,7 +80,8 @@ impl AnyDesign {
         page.heading("Why");
         self.reasons.iter().for_each(|reason| _ = page.paragraph(reason));
         if let AnyProfile::Quaternary(profile) = &self.profile {
-            let caption = "The role of each row of the mother code, from the first on the left.";
+            let caption =
+                "The role of each row of the mother code, a quarter of them on each line.";
             page.heading("The code").heat_map("Rows", caption, &rows(profile));
         }
         if let Some(evidence) = evidence {
@@ -102,11 +103,13 @@ fn rows(profile: &profile::Profile) -> HeatMap {
     let mut roles = vec![f64::NAN; mother];
     profile.secret_rows().iter().for_each(|&row| roles[row] = 0.0);
     profile.mask_rows().iter().for_each(|&row| roles[row] = 1.0);
-    let tick = |eighth: usize| (eighth as f64 / 8.0, (mother * eighth / 8).to_string());
+    let width = mother / 4;
+    let tick = |part: usize| (part as f64 / 4.0, format!("+{}", width * part / 4));
+    let line = |(line, roles): (usize, &[f64])| (format!("row {}", line * width), roles.to_vec());
     HeatMap {
-        rows: vec![("role".into(), roles)],
+        rows: roles.chunks(width).enumerate().map(line).collect(),
         scale: (0.0, 1.0),
         meanings: ["secret", "mask", "frozen or punctured"].map(String::from),
-        ticks: (0..=8).map(tick).collect(),
+        ticks: (0..=4).map(tick).collect(),
     }
 }
