@@ -146,6 +146,10 @@ fn of_helper(
 fn of_profile(profile: AnyProfile) -> Inspection {
     let mut it = Inspection::new("profile", "A profile.");
     it.add("digest", profile.digest(), Value::Null);
+    if profile.claims().is_some() {
+        let text = "as the file states them; they are checked for what is impossible, and not proved again";
+        it.add("claims", text.into(), Value::Null);
+    }
     match &profile {
         AnyProfile::Quaternary(profile) => {
             let (device, layout) = (profile.device(), profile.layout());

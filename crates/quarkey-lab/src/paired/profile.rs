@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::failure::{Served, bit};
+use super::forgery::Forgery;
 use super::shape::Shape;
 use crate::number::hex;
-use crate::profile::{Claims, file};
+use crate::profile::{Ceiling, Claims, file, within};
 use crate::{Error, Result, store};
 
 const BUILT_IN: [(&str, &str); 4] = [
@@ -188,7 +189,27 @@ impl Profile {
         }
         let Document { digest, claims, coverage, paired, .. } = file::read_text(bytes)?;
         let profile = Self { claims, coverage, ..Self::new(paired)? };
-        file::check_digest(&digest, &profile.digest()).map(|()| profile)
+        file::check_digest(&digest, &profile.digest())?;
+        profile.check_claims().map(|()| profile)
+    }
+
+    /// The bound on a forger follows from the code, so it is computed again. Captures only lower it.
+    fn check_claims(&self) -> std::result::Result<(), String> {
+        let Some(claims) = &self.claims else { return Ok(()) };
+        let Spec { groups, least_score, key_bits, .. } = self.spec;
+        let rows = Vec::from_iter(self.spec.secret_rows.iter().map(|&row| usize::from(row)));
+        let proved = Forgery::new(groups.into(), &rows).bits(rows.len(), least_score.into());
+        // Sums in another order differ in their last digits.
+        let forgery_bits = proved + 1e-6;
+        claims.check(&Ceiling {
+            schemes: &["paired"],
+            secure_bits: key_bits.into(),
+            forgery_bits,
+        })?;
+        let Some(coverage) = &self.coverage else { return Ok(()) };
+        within("forgery_bits_at_limit", coverage.forgery_bits_at_limit, 0.0, forgery_bits)?;
+        within("correlation_at_stride", coverage.correlation_at_stride, 0.0, 1.0)?;
+        within("correlation_elsewhere", coverage.correlation_elsewhere, 0.0, 1.0)
     }
 
     /// The readable form.

@@ -2,6 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::stats::clopper_pearson_upper;
+
+/// What the fields that a device acts on allow a profile to claim.
+pub(crate) struct Ceiling {
+    /// The names that its scheme may have.
+    pub(crate) schemes: &'static [&'static str],
+    /// The shorter of the key and the secret.
+    pub(crate) secure_bits: usize,
+    /// The most that any bound on a forger can be.
+    pub(crate) forgery_bits: f64,
+}
+
 /// What a profile promises. A device does not read this.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -43,6 +55,37 @@ pub struct Claims {
 }
 
 impl Claims {
+    /// Refuses claims that cannot be true. The digest leaves them out, since a device has none.
+    pub(crate) fn check(&self, ceiling: &Ceiling) -> Result<(), String> {
+        if !ceiling.schemes.contains(&self.scheme.as_str()) {
+            return Err(edited("scheme", format!("this profile's is {}", ceiling.schemes[0])));
+        }
+        let Evidence { estimated, trials, failures, .. } = self.evidence;
+        if failures > trials {
+            return Err(edited("failures", "there are fewer trials"));
+        }
+        let least_failure = match (estimated || self.scheme == "paired", trials) {
+            (true, _) => 0.0,
+            (false, 0) => 1.0,
+            // A design asks for 95% confidence or more. The factor allows for rounding.
+            (false, _) => 0.999 * clopper_pearson_upper(failures, trials, 0.05),
+        };
+        let (secure, forgery) = (ceiling.secure_bits as f64, ceiling.forgery_bits);
+        for (name, claimed, least, most) in [
+            ("secure_bits", Some(self.secure_bits), 0.0, secure),
+            ("checked_bits", self.checked_bits, 0.0, secure),
+            ("leakage_bits", Some(self.leakage_bits), 0.0, f64::INFINITY),
+            ("forgery_bits", Some(self.forgery_bits), 0.0, forgery),
+            ("informed_forgery_bits", Some(self.informed_forgery_bits), 0.0, forgery),
+            ("offset_forgery_bits", self.offset_forgery_bits, 0.0, forgery),
+            ("failure_upper", Some(self.failure_upper), least_failure, 1.0),
+            ("refusal_upper", self.refusal_upper, 0.0, 1.0),
+        ] {
+            claimed.map_or(Ok(()), |claimed| within(name, claimed, least, most))?;
+        }
+        Ok(())
+    }
+
     /// The bound for a forger who holds all genuine helper data. Only the paired scheme has one;
     /// for the others this is 0, and a [pin](quarkey_core::check_pin) is the cure.
     pub fn strongest_forgery_bits(&self) -> f64 {
@@ -59,6 +102,22 @@ impl Claims {
         }
         json
     }
+}
+
+/// Refuses the claim of this `name` unless it lies from `least` to `most`.
+pub(crate) fn within(name: &str, claimed: f64, least: f64, most: f64) -> Result<(), String> {
+    match claimed {
+        _ if (least..=most).contains(&claimed) => Ok(()),
+        _ if claimed > most => Err(edited(name, format!("it can be at most {most:.1}"))),
+        _ => Err(edited(name, format!("it must be at least {least:.2e}"))),
+    }
+}
+
+fn edited(name: &str, cause: impl std::fmt::Display) -> String {
+    format!(
+        "its claim `{name}` is impossible: {cause}. Restore the file, or remove [claims] and \
+         [claims.evidence], without which it gives the same keys"
+    )
 }
 
 /// The simulation behind a failure bound. A bound that is proved has no trials.

@@ -7,8 +7,9 @@ pub(crate) mod spec;
 
 use std::path::Path;
 
+pub(crate) use claims::{Ceiling, within};
 pub use claims::{Claims, Evidence};
-use quarkey_core::internals::{Layout, layout, limits};
+use quarkey_core::internals::{CellKind, Layout, layout, limits};
 use serde::{Deserialize, Serialize};
 use spec::Spec;
 
@@ -103,7 +104,24 @@ impl Profile {
             ));
         }
         let profile = Self::new(document.spec, document.claims)?;
-        file::check_digest(&document.digest, &profile.digest()).map(|()| profile)
+        file::check_digest(&document.digest, &profile.digest())?;
+        profile.claims().map_or(Ok(()), |claims| claims.check(&profile.ceiling()))?;
+        Ok(profile)
+    }
+
+    fn ceiling(&self) -> Ceiling {
+        let CodeSize { length, blocks, secret, upper_bits, .. } = self.code();
+        let is_binary = self.spec.quantiser.symbol_bits == 1;
+        Ceiling {
+            schemes: if is_binary { &["binary"] } else { &["quaternary", "paper"] },
+            secure_bits: (blocks * (2 * secret + upper_bits * length))
+                .min(8 * self.device().key_bytes()),
+            // A forger may guess every measurement outright, and none has more than 64 bits.
+            forgery_bits: match self.layout().kind {
+                CellKind::Bits => (self.device().reads() as f64 + 1.0).log2(),
+                _ => 64.0,
+            } * self.device().cells() as f64,
+        }
     }
 
     /// The readable form.
