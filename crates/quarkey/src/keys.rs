@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 use quarkey_core::Key;
 use quarkey_lab::capture::{self, ByteRange, Readouts, load_readouts};
 use quarkey_lab::number::{hex, parse_pin};
-use quarkey_lab::store::{Access, Staged, same_file};
-use quarkey_lab::{AnyProfile, Error, Result};
+use quarkey_lab::store::{Output, write_together};
+use quarkey_lab::{AnyProfile, Result};
 use serde_json::{Value, json};
 use zeroize::Zeroizing;
 
 use crate::commands::ReadArgs;
 use crate::output::{Report, note};
-use crate::spare::spare;
 
 #[derive(clap::Args)]
 pub(crate) struct DeviceArgs {
@@ -55,6 +54,11 @@ impl Found {
         }
         Self { key, text: format!("{text}key id  {id}"), json }
     }
+
+    /// Says what was `done`, and names the key.
+    pub(crate) fn report(&self, done: &str) -> Report {
+        Report::new(format!("{done}\n{}", self.text), self.json.clone())
+    }
 }
 
 impl DeviceArgs {
@@ -91,54 +95,47 @@ impl DeviceArgs {
         result.map(|(key, score)| Found::new(key, &profile, &helper, score))
     }
 
-    /// Refuses an output that would replace the profile, a readout, or one of `others`.
-    pub(crate) fn spare_inputs(&self, output: &Path, others: &[&PathBuf]) -> Result<()> {
-        let mut inputs = self.readouts.iter().chain([&self.profile]).chain(others.iter().copied());
-        if inputs.any(|input| same_file(input, output)) {
-            return Err(Error::file(output, "is given twice; choose another name for the output"));
-        }
-        // A key from an earlier run may lie there too, and is far shorter than any readout.
-        let is_readout = || {
-            let found = load_readouts(&[output], &self.read.options());
-            found.is_ok_and(|found| found.readouts.iter().any(|readout| readout.cells() > 512))
-        };
-        spare(output, &self.readouts, "readouts", is_readout)
+    /// The files that enrolment reads.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = &PathBuf> {
+        self.readouts.iter().chain([&self.profile])
+    }
+
+    /// The files that reconstruction reads.
+    pub(crate) fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.sources().chain([&self.helper])
     }
 }
 
-/// Where a secret goes: nowhere, to a file, or to standard output for `-`.
-pub(crate) struct KeyOut(Option<PathBuf>);
-
-/// A secret that is ready to be given out.
-pub(crate) struct StagedKey {
-    file: Option<Staged>,
-    hex: Option<Zeroizing<String>>,
+/// Where a secret goes.
+pub(crate) enum KeyOut {
+    Nowhere,
+    Printed,
+    File(Output),
 }
 
 impl KeyOut {
-    pub(crate) fn new(path: Option<PathBuf>, device: &DeviceArgs) -> Result<Self> {
-        let out = Self(path);
-        out.file().map(|file| device.spare_inputs(file, &[&device.helper])).transpose()?;
-        Ok(out)
+    /// `-` stands for standard output, and any other `path` must pass `claim`.
+    pub(crate) fn new(
+        path: Option<&Path>,
+        claim: impl FnOnce(&Path) -> Result<Output>,
+    ) -> Result<Self> {
+        Ok(match path {
+            None => Self::Nowhere,
+            Some(path) if path == Path::new("-") => Self::Printed,
+            Some(path) => Self::File(claim(path)?),
+        })
     }
 
-    pub(crate) fn file(&self) -> Option<&Path> {
-        self.0.as_deref().filter(|path| *path != Path::new("-"))
-    }
-
-    pub(crate) fn stage(&self, secret: &[u8]) -> Result<StagedKey> {
-        let file = self.file().map(|file| Staged::new(file, secret, Access::Owner)).transpose()?;
-        let hex = (self.0.is_some() && file.is_none()).then(|| Zeroizing::new(hex(secret)));
-        Ok(StagedKey { file, hex })
-    }
-}
-
-impl StagedKey {
-    /// Gives the secret out, and reports `done` with the name of the key that was `found`.
-    pub(crate) fn report(self, done: &str, found: &Found) -> Result<Report> {
-        self.file.map(Staged::replace).transpose()?;
-        let mut report = Report::new(format!("{done}\n{}", found.text), found.json.clone());
-        report.secret = self.hex;
+    /// Gives the `secret` out, together with the `others` that belong to it, and then has its `report`.
+    pub(crate) fn give(
+        &self,
+        secret: &[u8],
+        others: &[(&Output, &[u8])],
+        mut report: Report,
+    ) -> Result<Report> {
+        let own = if let Self::File(file) = self { Some((file, secret)) } else { None };
+        write_together(&Vec::from_iter(own.into_iter().chain(others.iter().copied())))?;
+        report.secret = matches!(self, Self::Printed).then(|| Zeroizing::new(hex(secret)));
         Ok(report)
     }
 }

@@ -1,10 +1,10 @@
 //! The `quarkey` command: arguments and printing only.
 
 mod commands;
+mod force;
 mod keys;
 mod output;
 mod progress;
-mod spare;
 mod summary;
 
 use std::process::ExitCode;
@@ -30,6 +30,7 @@ fn main() -> ExitCode {
         }
         error.exit()
     });
+    progress::catch_interrupts();
     match cli.command.run(Cli::command) {
         Ok(report) => report.print(cli.json),
         Err(error) => {

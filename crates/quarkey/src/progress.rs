@@ -1,15 +1,33 @@
 //! Progress on a terminal, silence in a pipe, and Ctrl-C as a request to stop.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use quarkey_lab::Monitor;
+use quarkey_lab::{Monitor, store};
 
 use crate::output::INTERRUPTED;
 
+/// The work that Ctrl-C asks to stop, while there is any.
+static WORK: Mutex<Weak<Monitor>> = Mutex::new(Weak::new());
+
+/// From now on Ctrl-C asks long work to stop. If there is none, or it was asked before, Ctrl-C ends
+/// the program, and leaves no output half written.
+pub(crate) fn catch_interrupts() {
+    // Without a handler Ctrl-C still ends the program, only with no partial result.
+    let _ = ctrlc::set_handler(|| {
+        match WORK.lock().unwrap_or_else(PoisonError::into_inner).upgrade() {
+            Some(work) if !work.is_stopped() => work.stop(),
+            _ => store::exit(INTERRUPTED),
+        }
+    });
+}
+
+/// Has Ctrl-C stop this `monitor`, for as long as it lives.
+pub(crate) fn stop_on_interrupt(monitor: &Arc<Monitor>) {
+    *WORK.lock().unwrap_or_else(PoisonError::into_inner) = Arc::downgrade(monitor);
+}
+
 /// Runs `work` under a progress bar on standard error.
-///
-/// The first Ctrl-C asks the work to stop; a second one ends the program.
 pub(crate) fn watch<T>(work: impl FnOnce(&Monitor) -> T) -> T {
     let bar = ProgressBar::new(0);
     if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {elapsed}") {
@@ -21,14 +39,7 @@ pub(crate) fn watch<T>(work: impl FnOnce(&Monitor) -> T) -> T {
         shown.set_length(total);
         shown.set_position(done);
     }));
-    let stopped = Arc::clone(&monitor);
-    // Without a handler Ctrl-C still ends the program, only with no partial result.
-    let _ = ctrlc::set_handler(move || {
-        if stopped.is_stopped() {
-            std::process::exit(INTERRUPTED.into());
-        }
-        stopped.stop();
-    });
+    stop_on_interrupt(&monitor);
     let result = work(&monitor);
     bar.finish_and_clear();
     result

@@ -65,7 +65,7 @@ fn a_wrong_call_exits_with_2_and_says_why() {
         ("analyze caps --range 0x20000000:0x20000100", "not addresses"),
         ("analyze caps --nominal cold", "no condition is called `cold`"),
         ("analyze caps --format elf", "choose one of raw"),
-        ("analyze one.txt --html one.txt", "is one of the captures"),
+        ("analyze one.txt --html one.txt", "would be lost"),
     ] {
         let output = quarkey(root.path(), line);
         let message = String::from_utf8_lossy(&output.stderr);

@@ -1,8 +1,6 @@
 //! Writes what was read as raw files, so that a user can see and compare it.
 
 use std::collections::BTreeSet;
-use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::captures::Captures;
@@ -11,6 +9,7 @@ use super::limits::has_room;
 use super::options::ReadOptions;
 use super::readout::{Readout, Values};
 use super::write::{analog_csv, counts_text};
+use crate::store::{Access, NewFolder};
 use crate::{Error, Monitor, Result};
 
 /// What [`convert`] wrote.
@@ -39,33 +38,14 @@ pub fn convert(
     monitor: &Monitor,
 ) -> Result<Converted> {
     let (input, folder) = (input.as_ref(), folder.as_ref());
-    let existed = folder.symlink_metadata().is_ok();
-    if existed && !fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none()) {
-        return Err(Error::file(folder, "exists and is not an empty folder; give a new name"));
-    }
+    let mut output = NewFolder::new(folder)?;
     let captures = load_captures(input, options, monitor)?;
     let files = places(&captures, input);
-
-    let unwritable = |e: io::Error| Error::file(folder, format!("cannot be written: {}", e.kind()));
-    // An existing folder stays where it is: it may be a mount, a link or the current folder.
-    let parent = folder.parent().filter(|parent| !parent.as_os_str().is_empty());
-    let home = if existed { folder } else { parent.unwrap_or(Path::new(".")) };
-    fs::create_dir_all(home).map_err(unwritable)?;
-    let stage =
-        tempfile::Builder::new().prefix(".quarkey-").tempdir_in(home).map_err(unwritable)?;
-    let staged = stage.path().join("readouts");
     for ((place, readout), done) in files.iter().zip(0..) {
         monitor.report("writing", done, files.len() as u64)?;
-        write(&staged.join(place), readout).map_err(unwritable)?;
+        write(&mut output, place, readout)?;
     }
-    if existed {
-        for entry in fs::read_dir(&staged).map_err(unwritable)? {
-            let name = entry.map_err(unwritable)?.file_name();
-            fs::rename(staged.join(&name), folder.join(name)).map_err(unwritable)?;
-        }
-    } else {
-        fs::rename(staged, folder).map_err(unwritable)?;
-    }
+    output.finish()?;
 
     let mut warnings: Vec<String> = captures.findings().iter().map(|f| f.to_string()).collect();
     warnings.extend_from_slice(captures.notes());
@@ -120,20 +100,12 @@ fn unique(name: &str, taken: &mut BTreeSet<String>) -> String {
     name
 }
 
-fn write(place: &Path, readout: &Readout) -> io::Result<()> {
+fn write(output: &mut NewFolder, place: &Path, readout: &Readout) -> Result<()> {
     // A number takes up to 26 bytes as text.
     if readout.as_bytes().is_none() && !has_room(26 * readout.cells()) {
-        return Err(io::ErrorKind::OutOfMemory.into());
+        return Err(Error::file(readout.source(), "needs more memory than is free"));
     }
-    let (mut folders, mut file) = (fs::DirBuilder::new(), fs::OpenOptions::new());
-    #[cfg(unix)]
-    {
-        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
-        std::os::unix::fs::OpenOptionsExt::mode(&mut file, 0o600);
-    }
-    folders.recursive(true).create(place.parent().unwrap_or(place))?;
-    file.write(true).create_new(true);
-    let put = |extension, bytes| file.open(place.with_extension(extension))?.write_all(bytes);
+    let mut put = |end, bytes| output.add(&place.with_extension(end), bytes, Access::Owner);
     let text;
     match &readout.values {
         Values::Bits(bytes) => put("bin", bytes),

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use quarkey_lab::analyze::Analysis;
 use quarkey_lab::capture::load_captures;
-use quarkey_lab::{Result, paired, store};
+use quarkey_lab::store::Kind;
+use quarkey_lab::{Result, paired};
 
 use super::read::ReadArgs;
+use crate::force::Force;
 use crate::output::{Report, paragraph};
 use crate::progress;
-use crate::spare::spare_captures;
 
 /// The most rows of devices and conditions on a terminal.
 const TABLE_ROWS: usize = 24;
@@ -25,22 +26,23 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
     read: ReadArgs,
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    if let Some(page) = &args.html {
-        spare_captures(page, Some(&args.captures))?;
-    }
+    let mut outputs = args.force.outputs([&args.captures]);
+    let page = args.html.as_ref().map(|it| outputs.claim(it, Kind::Page)).transpose()?;
     let (analysis, advice) = progress::watch(|monitor| {
         paired::analyze(&load_captures(&args.captures, &args.read.options(), monitor)?, monitor)
     })?;
     let mut text = text(&analysis) + "\n";
     advice.sentences().iter().for_each(|sentence| text += &paragraph("- ", sentence));
-    if let Some(page) = &args.html {
+    if let Some(page) = page {
         let title = format!("Analysis of {}", args.captures.display());
-        store::write(page, advice.html(&analysis, &title).as_bytes())?;
-        text += &format!("\nWrote {}\n", page.display());
+        page.write(advice.html(&analysis, &title).as_bytes())?;
+        text += &format!("\nWrote {}\n", page.path().display());
     }
     Ok(Report::new(text, advice.json(&analysis)))
 }

@@ -10,7 +10,7 @@ use quarkey_lab::number::parse_count;
 use quarkey_lab::{Error, Monitor, Result};
 use serde_json::json;
 
-use crate::output::{INTERRUPTED, Report, note};
+use crate::output::{Report, note};
 
 /// Read a board's start-up memory, once for each power-up
 #[derive(clap::Args)]
@@ -111,11 +111,7 @@ fn progress() -> (ProgressBar, Arc<Monitor>) {
         });
         drawn.set_message(readout.to_owned());
     }));
-    let asked = Arc::clone(&monitor);
-    let _ = ctrlc::set_handler(move || match asked.is_stopped() {
-        false => asked.stop(),
-        true => std::process::exit(INTERRUPTED.into()),
-    });
+    crate::progress::stop_on_interrupt(&monitor);
     (bar, monitor)
 }
 

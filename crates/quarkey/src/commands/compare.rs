@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use quarkey_lab::capture::load_captures;
 use quarkey_lab::compare::{self, Comparison};
 use quarkey_lab::model::Model;
-use quarkey_lab::store::{self, Access, Staged};
+use quarkey_lab::store::Kind;
 use quarkey_lab::{Error, Result, paired};
 
 use super::ReadArgs;
 use super::design::Terms;
+use crate::force::Force;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
-use crate::spare::spare_captures;
 
 /// Compare rival schemes on equal terms
 #[derive(clap::Args)]
@@ -35,16 +35,15 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
     #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
     read: ReadArgs,
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
     let goal = args.terms.goal();
-    if let Some(page) = &args.html {
-        spare_captures(page, args.captures.as_ref())?;
-        // A place that cannot be written should not cost a whole comparison.
-        Staged::new(page, &[], Access::Public)?;
-    }
+    let mut outputs = args.force.outputs(args.captures.iter().chain(&args.profile));
+    let page = args.html.as_ref().map(|it| outputs.claim(it, Kind::Page)).transpose()?;
     let profile = args.profile.as_ref().map(paired::Profile::load).transpose()?;
     let comparison = watch(|monitor| {
         let comparison = match (&args.captures, &args.model) {
@@ -59,8 +58,8 @@ pub(crate) fn run(args: Args) -> Result<Report> {
             Some(profile) => comparison.with_paired(profile)?,
             None => comparison,
         };
-        if let Some(page) = &args.html {
-            store::write(page, comparison.html(monitor)?.as_bytes())?;
+        if let Some(page) = &page {
+            page.write(comparison.html(monitor)?.as_bytes())?;
         }
         Ok(comparison)
     })?;

@@ -2,7 +2,7 @@
 
 use quarkey_lab::{AnyProfile, Error, Result, paired};
 
-use crate::keys::{DeviceArgs, Found, KeyOut};
+use crate::keys::{DeviceArgs, Found};
 use crate::output::Report;
 
 /// Check a provisional paired enrolment against a later power-up
@@ -24,7 +24,7 @@ pub(crate) fn run(Args { device }: Args) -> Result<Report> {
     let it = device
         .with_readouts(|readouts, range| paired::confirm(profile, readouts, range, &helper))?;
     let found = Found::new(it.key, &any, &helper, Some(it.score));
-    let mut report = KeyOut::new(None, &device)?.stage(&[])?.report("Confirmed.", &found)?;
+    let mut report = found.report("Confirmed.");
     report.json["confirmed"] = true.into();
     Ok(report)
 }

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use quarkey_lab::store::Kind;
 use quarkey_lab::{Error, Result};
 use zeroize::Zeroizing;
 
+use crate::force::Force;
 use crate::keys::{DeviceArgs, KeyOut};
 use crate::output::Report;
 
@@ -25,15 +27,19 @@ pub(crate) struct Args {
     /// Write the derived key's raw bytes here, for its owner only; `-` prints hex
     #[arg(long, value_name = "FILE")]
     key_out: PathBuf,
+    #[command(flatten)]
+    force: Force,
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    let key_out = KeyOut::new(Some(args.key_out), &args.device)?;
+    let mut outputs = args.force.outputs(args.device.inputs());
+    let kind = Kind::Secret(Some(args.bytes.into()));
+    let key_out = KeyOut::new(Some(&args.key_out), |it| outputs.claim(it, kind))?;
     let found = args.device.reconstruct()?;
     let mut derived = Zeroizing::new(vec![0; args.bytes.into()]);
     found
         .key
         .derive(args.label.as_bytes(), &mut derived)
         .map_err(|e| Error::Usage(e.to_string()))?;
-    key_out.stage(&derived)?.report(&format!("Derived {} bytes.", args.bytes), &found)
+    key_out.give(&derived, &[], found.report(&format!("Derived {} bytes.", args.bytes)))
 }

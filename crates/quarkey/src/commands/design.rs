@@ -6,11 +6,12 @@ use quarkey_lab::capture::load_captures;
 use quarkey_lab::design::{self, Goal, Quantiser, Scheme};
 use quarkey_lab::model::Model;
 use quarkey_lab::number::parse_count;
-use quarkey_lab::profile::Profile;
+use quarkey_lab::store::{Kind, write_together};
 use quarkey_lab::{AnyProfile, Error, Result, paired};
 use serde_json::json;
 
 use super::ReadArgs;
+use crate::force::Force;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
 use crate::summary::summary;
@@ -31,6 +32,8 @@ pub(crate) struct Args {
     /// The file to write
     #[arg(short, long, value_name = "PROFILE")]
     output: PathBuf,
+    #[command(flatten)]
+    force: Force,
     #[command(flatten)]
     terms: Terms,
     /// Spend cells until a forger succeeds once in 2^BITS at most. In the paired scheme that forger
@@ -103,9 +106,8 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     goal.trust_model = args.trust_model;
     goal.informed_forgery_bits = args.informed_forgery_bits;
     let options = args.read.options();
-    // A place that cannot be written should not cost a whole design.
-    Profile::check_place(&args.output)?;
-    let previous = args.output.is_file().then(|| AnyProfile::load(&args.output).ok()).flatten();
+    let mut outputs = args.force.outputs(&args.captures);
+    let file = outputs.claim(&args.output, Kind::Profile)?;
     let design: Designed = watch(|monitor| match (&args.captures, &args.model) {
         (Some(folder), _) => {
             let name = folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy();
@@ -125,17 +127,21 @@ pub(crate) fn run(args: Args) -> Result<Report> {
             "--range goes with captures; give it to `enroll` and `reconstruct`".into(),
         )),
     })?;
+    let text = design.profile.to_text();
+    let previous = args.output.is_file().then(|| AnyProfile::load(&args.output).ok()).flatten();
     if let Some(previous) = previous.filter(|previous| previous.digest() != design.profile.digest())
     {
         let mut kept = args.output.clone().into_os_string();
         kept.push(format!(".{}", &previous.digest()[..8]));
-        previous.save(&kept)?;
+        let (copy, old) = (outputs.claim(kept.as_ref(), Kind::Profile)?, previous.to_text());
+        write_together(&[(&copy, old.as_bytes()), (&file, text.as_bytes())])?;
         note(format_args!(
             "warning: devices enrolled with the old profile need it, so it is kept as {}",
             kept.display()
         ));
+    } else {
+        file.write(text.as_bytes())?;
     }
-    design.profile.save(&args.output)?;
     design.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let mut report = describe(&design);
     report.text += &format!("\nThe profile is in {}.", args.output.display());

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use quarkey_lab::store::{Access, Staged};
+use quarkey_lab::store::{Kind, Outputs};
 use quarkey_lab::{AnyProfile, Error, Result, rand, store};
 
 use crate::keys::{DeviceArgs, Found, KeyOut};
@@ -32,26 +32,16 @@ pub(crate) fn run(args: Args) -> Result<Report> {
             "--pin checks existing helper data; `enroll` prints the digest to pin".into(),
         ));
     }
-    args.device.spare_inputs(helper, &[])?;
-    let key_out = KeyOut::new(args.key_out, &args.device)?;
-    for (path, what) in
-        [(Some(helper.as_path()), "its device's key"), (key_out.file(), "the key in it")]
-    {
-        if let Some(path) = path.filter(|path| !args.force && path.symlink_metadata().is_ok()) {
-            let cause = format!(
-                "exists, and replacing it loses {what}; choose another name, or add --force"
-            );
-            return Err(Error::file(path, cause));
-        }
-    }
+    let mut outputs = Outputs::new(args.device.sources(), args.force);
+    let helper_out = outputs.claim_new(helper, Kind::Helper)?;
+    let key_out =
+        KeyOut::new(args.key_out.as_deref(), |it| outputs.claim_new(it, Kind::Secret(None)))?;
     let enrolment = args.device.with_readouts(|readouts, range| {
         profile.enroll(readouts, range, &mut rand::rngs::SysRng)
     })?;
     if args.force {
         warn_of_second_enrolment(&profile, helper);
     }
-    let staged = Staged::new(helper, &enrolment.helper, Access::Public)?;
-    let key = key_out.stage(enrolment.key.as_bytes())?;
     let bytes = enrolment.helper.len();
     let done = format!("Enrolled. The helper data is in {} ({bytes} bytes).", helper.display());
     let done = match enrolment.confirmed {
@@ -59,19 +49,13 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         Some(false) => done + " It is provisional.",
         None => done + " Never enrol this chip again: two helper files can give its key away.",
     };
-    let mut report =
-        key.report(&done, &Found::new(enrolment.key, &profile, &enrolment.helper, None))?;
+    let found = Found::new(enrolment.key, &profile, &enrolment.helper, None);
+    let mut report = found.report(&done);
     if let Some(confirmed) = enrolment.confirmed {
         report.json["confirmed"] = confirmed.into();
     }
-    // The helper data comes last, so that a failure leaves the device's old key within reach.
-    let stored = if args.force { staged.replace() } else { staged.create() };
-    if let (Err(_), Some(file)) = (&stored, key_out.file()) {
-        let _ = std::fs::remove_file(file);
-    }
-    stored?;
     report.json["helper_bytes"] = bytes.into();
-    Ok(report)
+    key_out.give(found.key.as_bytes(), &[(&helper_out, &enrolment.helper)], report)
 }
 
 /// Old and new helper data are safe together only if one paired profile made both.

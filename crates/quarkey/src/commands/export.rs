@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use quarkey_lab::export::{Linker, Placement};
 use quarkey_lab::number::parse_count;
+use quarkey_lab::store::Kind;
 use quarkey_lab::{AnyProfile, Error, Result, export, store};
 use serde_json::json;
 
+use crate::force::Force;
 use crate::output::{Report, note};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -53,6 +55,8 @@ pub(crate) struct Args {
     /// For a linker fragment: the stack that must fit above the cells [default: 16384]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     stack_bytes: Option<u64>,
+    #[command(flatten)]
+    force: Force,
 }
 
 /// Without its `0x`, an address in hex would pass for a decimal one.
@@ -90,10 +94,9 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         json["source"] = text.as_str().into();
         return Ok(Report::new(text, json));
     };
-    let holds_claims = |path| AnyProfile::load(path).is_ok_and(|found| found.claims().is_some());
-    if path.is_file() && (store::same_file(&source, &path) || holds_claims(&path)) {
-        return Err(Error::file(&path, "is a profile, and would be lost; choose another name"));
-    }
+    // The name of a built-in profile is no input, and may be that of the output.
+    let inputs = Some(&source).filter(|it| it.is_file());
+    let file = args.force.outputs(inputs).claim(&path, Kind::Export)?;
     let old =
         String::from_utf8(store::read(&path, 1 << 20).unwrap_or_default()).unwrap_or_default();
     if old.contains("\n// Digest ") && !old.contains(&profile.digest()) {
@@ -103,6 +106,6 @@ pub(crate) fn run(args: Args) -> Result<Report> {
             path.display()
         ));
     }
-    store::write(&path, text.as_ref().map_or(profile.compact(), String::as_bytes))?;
+    file.write(text.as_ref().map_or(profile.compact(), String::as_bytes))?;
     Ok(Report::new(format!("Wrote {}.", path.display()), json))
 }

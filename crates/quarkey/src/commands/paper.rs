@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use quarkey_lab::Result;
 use quarkey_lab::number::parse_count;
 use quarkey_lab::paper::{Counts, Options, reproduce};
-use quarkey_lab::store::{self, Access, Staged};
+use quarkey_lab::store::Kind;
 use serde_json::json;
 
+use crate::force::Force;
 use crate::output::{Report, note};
 use crate::progress;
 
@@ -18,6 +19,8 @@ pub(crate) struct Args {
     /// Also write one self-contained page, with the plots
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    #[command(flatten)]
+    force: Force,
     /// Count up to 1e8 frames for each failure rate
     #[arg(long)]
     long: bool,
@@ -30,10 +33,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    // A page that cannot be written should say so before the long work, not after it.
-    if let Some(path) = &args.html {
-        Staged::new(path, b"", Access::Public)?;
-    }
+    let mut outputs = args.force.outputs(None::<PathBuf>);
+    let page = args.html.as_ref().map(|it| outputs.claim(it, Kind::Page)).transpose()?;
     let mut options = Options::default();
     options.seed = args.seed;
     options.counts = match (args.quick, args.long) {
@@ -42,9 +43,9 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         _ => Counts::Normal,
     };
     let found = progress::watch(|monitor| reproduce(&options, monitor))?;
-    if let Some(path) = &args.html {
-        store::write(path, found.html().as_bytes())?;
-        note(format_args!("Wrote {}", path.display()));
+    if let Some(page) = page {
+        page.write(found.html().as_bytes())?;
+        note(format_args!("Wrote {}", page.path().display()));
     }
     Ok(Report::new(found.to_string(), json!(found)))
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use quarkey_lab::store::Kind;
 use quarkey_lab::{Result, export};
 
 use super::wrap::Shared;
@@ -22,9 +23,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(Args { shared, key_out }: Args) -> Result<Report> {
-    let key_out = KeyOut::new(Some(key_out), &shared.device)?;
-    key_out.file().map(|file| shared.spare(file)).transpose()?;
+    let key_out = KeyOut::new(Some(&key_out), |it| shared.claim(it, Kind::Secret(None)))?;
     let found = shared.device.reconstruct()?;
     let secret = export::unwrap_file(&found.key, shared.label.as_bytes(), &shared.input)?;
-    key_out.stage(&secret)?.report(&format!("Unwrapped {} bytes.", secret.len()), &found)
+    key_out.give(&secret, &[], found.report(&format!("Unwrapped {} bytes.", secret.len())))
 }

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use quarkey_lab::number::hex;
-use quarkey_lab::store::{Access, Staged};
+use quarkey_lab::store::{Kind, Output};
 use quarkey_lab::{Error, Result, export};
 use serde_json::json;
 
+use crate::force::Force;
 use crate::keys::DeviceArgs;
 use crate::output::Report;
 
@@ -21,19 +22,14 @@ pub(super) struct Shared {
     /// What the secret is for; unwrapping needs the label that wrapping had
     #[arg(long, default_value = "", hide_default_value = true)]
     pub(super) label: String,
-    /// Replace an existing output file
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    force: Force,
 }
 
 impl Shared {
-    /// Refuses an output that would replace an input or, unless forced, any file.
-    pub(super) fn spare(&self, output: &Path) -> Result<()> {
-        self.device.spare_inputs(output, &[&self.input, &self.device.helper])?;
-        if !self.force && output.symlink_metadata().is_ok() {
-            return Err(Error::file(output, "exists; choose another name, or add --force"));
-        }
-        Ok(())
+    /// Claims the output, which may be the only copy of a secret.
+    pub(super) fn claim(&self, output: &Path, kind: Kind) -> Result<Output> {
+        self.force.outputs(self.device.inputs().chain([&self.input])).claim_new(output, kind)
     }
 }
 
@@ -54,11 +50,10 @@ pub(crate) fn run(Args { shared, output }: Args) -> Result<Report> {
     if output == Path::new("-") {
         return Err(Error::Usage("a wrapped secret is binary; give -o a file's name".into()));
     }
-    shared.spare(&output)?;
+    let file = shared.claim(&output, Kind::Wrapped)?;
     let key = shared.device.reconstruct()?.key;
     let wrapped = export::wrap_file(&key, shared.label.as_bytes(), &shared.input)?;
-    let staged = Staged::new(&output, &wrapped, Access::Public)?;
-    if shared.force { staged.replace() } else { staged.create() }?;
+    file.write(&wrapped)?;
     let (id, bytes) = (hex(&key.id()), wrapped.len());
     let text = format!("Wrapped into {} ({bytes} bytes).\nkey id  {id}", output.display());
     Ok(Report::new(text, json!({ "key_id": id, "wrapped_bytes": bytes })))

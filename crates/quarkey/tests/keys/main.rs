@@ -1,6 +1,7 @@
 //! Design, enrolment, reconstruction and simulation, from the command line.
 
 mod files;
+mod outputs;
 mod real_chips;
 mod round_trips;
 mod simulation;
