@@ -1,7 +1,8 @@
-//! Any file under any flags gives sound readouts or an error. The last byte chooses the flags.
+//! Any file under any flags gives sound readouts or an error. The last byte chooses the flags,
+//! or has the first line taken as a reading.
 #![no_main]
 
-use quarkey_lab::capture::{ReadOptions, parse};
+use quarkey_lab::capture::{ReadOptions, Reading, parse};
 
 const FORMATS: [&str; 9] =
     ["raw", "ihex", "srec", "hex", "listing", "bits", "bytes", "counts", "analog"];
@@ -9,6 +10,15 @@ const FORMATS: [&str; 9] =
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&flags, content)) = input.split_last() else { return };
     let mut options = ReadOptions::default();
+    let mut content = content;
+    if (32..64).contains(&flags) {
+        let Some(end) = content.iter().position(|&byte| byte == b'\n') else { return };
+        let Ok(reading) = String::from_utf8_lossy(&content[..end]).parse::<Reading>() else {
+            return;
+        };
+        assert_eq!(reading.to_string().parse().as_ref(), Ok(&reading));
+        (options.reading, content) = (reading, &content[end + 1..]);
+    }
     if (64..128).contains(&flags) {
         let choice = usize::from(flags & 3);
         match flags >> 2 & 7 {

@@ -85,6 +85,19 @@ fn every_set_reads_as_it_did_in_the_first_release() {
 }
 
 #[test]
+#[ignore = "needs the public captures"]
+fn the_tero_counters_read_as_they_lie() {
+    let captures = load("tero");
+    let conditions = &captures.devices()[0].conditions;
+    let names = Vec::from_iter(conditions.iter().map(|it| (&*it.name, it.readouts.len())));
+    assert_eq!(names, [("0C", 1), ("22C", 2), ("44C", 1), ("minus22C", 1)]);
+    assert_eq!(
+        (captures.devices().len(), conditions[0].readouts[0].as_analog().unwrap().len()),
+        (50, 1280)
+    );
+}
+
+#[test]
 #[ignore = "needs the files that the first release misread"]
 fn the_misread_files_give_their_memory() {
     let (folder, mut checked) = (data("../misread"), 0);

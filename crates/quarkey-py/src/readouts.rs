@@ -30,6 +30,8 @@ pub(crate) fn options(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<ReadOpti
             "word_bytes" => options.word_bytes = Some(value.extract()?),
             "skip_lines" => options.skip_lines = Some(value.extract()?),
             "legacy_reading" => options.legacy_reading = value.extract()?,
+            "reading" => options.reading = parse(&name, &text()?)?,
+            "device" => options.device = Some(text()?),
             _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument `{name}`"))),
         }
     }

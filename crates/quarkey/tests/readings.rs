@@ -83,3 +83,24 @@ fn enrolment_from_words_warns_and_gives_the_key_that_the_device_sees() {
         assert_eq!(raw, (enrolled, String::new()));
     }
 }
+
+#[test]
+fn a_cured_misreading_gives_the_device_s_key_and_an_old_key_is_still_found() {
+    let root = written_as(|m| {
+        String::from_iter(m.iter().map(|&it| format!("{:b}\n", i16::from(it as i8))))
+    });
+    let run = |line: String| key(root.path(), &line);
+    let (enrolled, said) = run(format!("enroll {DEVICE} text"));
+    assert!(enrolled.is_some() && said.contains("unpack=i16"), "{said}");
+    assert_eq!(run(format!("reconstruct {DEVICE} caps/chip-01/read-16.bin")).0, enrolled);
+
+    for read in ["01", "02"] {
+        let memory = fs::read(root.path().join(format!("caps/chip-01/read-{read}.bin"))).unwrap();
+        fs::write(root.path().join(read), [b"SRAM dump\r\n", &memory[..]].concat()).unwrap();
+    }
+    let device = "--profile sram-1-1 --helper old";
+    let (enrolled, said) = run(format!("enroll {device} 01 --reading release=0.1.1"));
+    assert!(enrolled.is_some(), "{said}");
+    let (found, said) = run(format!("reconstruct {device} 02"));
+    assert!(found == enrolled && said.contains("release=0.1.1"), "{said}");
+}

@@ -4,6 +4,7 @@ use super::common::commonest;
 use super::finding::{Finding, FindingKind};
 use super::options::ReadOptions;
 use super::readout::Readouts;
+use super::remark::{Remark, Topic};
 use crate::Result;
 
 /// Counts every readout from the same address, then cuts it to the range.
@@ -12,11 +13,12 @@ pub(super) fn align(read: &mut Readouts, options: &ReadOptions) -> Result<()> {
     if let Some(origin) = commonest(origins.map(|origin| (std::cmp::Reverse(origin), 1))) {
         for readout in &mut read.readouts {
             if let Some(moved) = readout.rebased(origin.0) {
-                let (source, origin) = (moved.source(), origin.0);
-                read.notes.push(format!(
-                    "{source}\0starts at another address than the other readouts; its cells are \
-                     counted from {origin:#x}, as theirs are."
-                ));
+                let text = format!(
+                    "starts at another address than the other readouts; its cells are counted \
+                     from {:#x}, as theirs are.",
+                    origin.0
+                );
+                read.remarks.push(Remark::new(Topic::Note, moved.source(), text));
                 *readout = moved;
             }
         }

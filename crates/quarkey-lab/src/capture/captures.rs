@@ -5,6 +5,7 @@ use super::finding::{Finding, printable};
 use super::names::{is_nominal, natural_key};
 use super::options::ByteRange;
 use super::readout::{Readout, numbered};
+use super::remark::Remark;
 use crate::{Error, Result};
 
 /// The readouts of one device under one condition.
@@ -64,6 +65,7 @@ pub struct Captures {
     pub(super) findings: Vec<Finding>,
     pub(super) notes: Vec<String>,
     pub(super) forms: Vec<String>,
+    pub(super) remarks: Vec<Remark>,
 }
 
 impl Captures {
@@ -99,7 +101,15 @@ impl Captures {
             let stand_ins = some_of(lacking);
             notes.push(format!("Not every device has `{nominal}`; enrolment uses {stand_ins}."));
         }
-        Ok(Self { devices, nominal, range: None, findings: Vec::new(), notes, forms: Vec::new() })
+        Ok(Self {
+            devices,
+            nominal,
+            range: None,
+            findings: Vec::new(),
+            notes,
+            forms: Vec::new(),
+            remarks: Vec::new(),
+        })
     }
 
     /// The devices, at least one.

@@ -8,6 +8,7 @@ use super::folder::load_captures;
 use super::limits::has_room;
 use super::options::ReadOptions;
 use super::readout::{Readout, Values};
+use super::remark::Topic;
 use super::write::{analog_csv, counts_text};
 use crate::store::{Access, NewFolder};
 use crate::{Error, Monitor, Result};
@@ -22,6 +23,8 @@ pub struct Converted {
     pub readouts: usize,
     /// How the input was read: a line for each kind of file.
     pub read_as: Vec<String>,
+    /// The [readings](super::Reading) that were used, each of which can be handed back.
+    pub readings: Vec<String>,
     /// What was left out or assumed, and what the new files cannot show.
     pub warnings: Vec<String>,
 }
@@ -39,7 +42,8 @@ pub fn convert(
 ) -> Result<Converted> {
     let (input, folder) = (input.as_ref(), folder.as_ref());
     let mut output = NewFolder::new(folder)?;
-    let captures = load_captures(input, options, monitor)?;
+    let captures =
+        load_captures(input, &ReadOptions { explains: true, ..options.clone() }, monitor)?;
     let files = places(&captures, input);
     for ((place, readout), done) in files.iter().zip(0..) {
         monitor.report("writing", done, files.len() as u64)?;
@@ -58,7 +62,9 @@ pub fn convert(
         ));
     }
     let (devices, read_as) = (captures.devices().len(), captures.read_as().to_vec());
-    Ok(Converted { devices, readouts: files.len(), read_as, warnings })
+    let readings = captures.remarks.iter().filter(|it| it.topic == Topic::Reading);
+    let readings = Vec::from_iter(BTreeSet::from_iter(readings.map(|it| it.text.clone())));
+    Ok(Converted { devices, readouts: files.len(), read_as, readings, warnings })
 }
 
 /// Each readout with its path in the new folder, but for the extension.

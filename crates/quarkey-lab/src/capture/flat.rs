@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use super::names::{DEVICE_WORDS, RUN_WORDS, is_among, stem};
 use super::options::ReadOptions;
 use super::readout::{Readout, Readouts};
+use super::remark::{Remark, Topic};
 use super::screen::are_alike;
 
 /// The most parts of a name that are looked at.
@@ -21,7 +22,10 @@ pub(super) fn group(
     let sound = files.iter().filter_map(|(name, read)| Some((parts(name), read.readouts.first()?)));
     let sound: Vec<(Vec<String>, &Readout)> = sound.collect();
     let is_flat = !options.legacy_reading && !options.device_per_column;
-    let places = is_flat.then(|| device_places(&sound)).flatten();
+    // Where the files themselves name the devices, their own names can only give the condition.
+    let are_labelled = sound.iter().all(|(_, readout)| readout.device.is_some());
+    let places = || if are_labelled { Some(Vec::new()) } else { device_places(&sound) };
+    let places = is_flat.then(places).flatten();
     let varying: Vec<usize> = (0..MOST_PARTS).filter(|&place| varies(&sound, place)).collect();
     let mut groups = BTreeMap::<_, Readouts>::new();
     for (name, mut read) in files {
@@ -32,7 +36,7 @@ pub(super) fn group(
                 let others = others.filter_map(|&place| parts.get(place));
                 let condition = Vec::from_iter(others.filter(|it| !is_run(it)).cloned()).join("-");
                 let said = "the files' names give the device, since files that share it agree";
-                read.forms.push(said.into());
+                read.remarks.extend((!are_labelled).then(|| Remark::new(Topic::Form, "", said)));
                 (label(&parts, places), Some(condition).filter(|name| !name.is_empty()))
             }
             _ => (name, None),
@@ -92,7 +96,9 @@ fn label(parts: &[String], places: &[usize]) -> String {
 
 /// Whether a part only counts or dates the readouts.
 fn is_run(part: &str) -> bool {
-    is_among(stem(part), RUN_WORDS) || part.bytes().all(|b| b.is_ascii_digit() || b == b'T')
+    is_among(stem(part), RUN_WORDS)
+        || is_among(part, "first second third")
+        || part.bytes().all(|b| b.is_ascii_digit() || b == b'T')
 }
 
 /// `chip-1`, `25C` and `run3` of `chip_1_25C_run3.bin`, and `chip1` and `run3` of `chip1run3`.

@@ -3,15 +3,17 @@
 use std::path::Path;
 
 use super::align::align;
+use super::beside::without_summaries;
 use super::captures::{Captures, Condition, Device, choose_nominal};
 use super::common::some_of;
-use super::finding::Finding;
+use super::finding::{Finding, printable};
 use super::flat::group;
-use super::loader::Loader;
-use super::names::{condensed, is_nominal, name_of, natural_key};
+use super::loader::{Loader, is_capture};
+use super::names::{is_nominal, name_of, natural_key};
 use super::options::ReadOptions;
 use super::readout::{Readout, Readouts};
-use super::tree::{MAX_FILES, conditions_of, entries};
+use super::remark::{Remark, Topic, condensed};
+use super::tree::{MAX_FILES, conditions_of, entries, holds_devices};
 use crate::{Error, Monitor, Result};
 
 /// The most devices in one call.
@@ -32,16 +34,10 @@ pub fn load_readouts(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Resul
             all.append(loader.file(path)?.map_err(|fault| Error::file(path, fault))?);
             continue;
         }
-        let mut conditions = conditions_of(path, options)?;
+        let mut conditions = conditions_of(path, options, &mut all.remarks)?;
         let names: Vec<&str> = conditions.iter().map(|(name, _)| name.as_str()).collect();
-        let mut chosen = 0;
-        if names.len() > 1 {
-            let (name, guess) = choose_nominal(&names, options.nominal.as_deref())?;
-            chosen = names.iter().position(|&known| known == name).unwrap_or(0);
-            all.notes.push(guess.unwrap_or_else(|| {
-                format!("{} holds several conditions; only `{name}` is read.", path.display())
-            }));
-        }
+        let chosen = enrolment_condition(path, &names, options, &mut all.notes)?;
+        let chosen = names.iter().position(|&name| Some(name) == chosen.as_deref()).unwrap_or(0);
         let files = conditions.drain(..).nth(chosen).map(|(_, files)| files).unwrap_or_default();
         let read = Loader::merge(loader.files(&files)?);
         if read.readouts.is_empty() {
@@ -57,13 +53,34 @@ pub fn load_readouts(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Resul
     devices.dedup();
     if devices.len() > 1 {
         let cause =
-            format!("holds several devices ({}); choose one with --column", some_of(devices));
+            format!("holds several devices ({}); choose one with --device", some_of(devices));
         return Err(Error::file(&paths[0], cause));
     }
+    let names = Vec::from_iter(all.readouts.iter().filter_map(|it| it.condition.as_deref()));
+    if let Some(chosen) = enrolment_condition(paths[0].as_ref(), &names, options, &mut all.notes)? {
+        all.readouts.retain(|it| it.condition.as_ref().is_none_or(|own| *own == chosen));
+    }
     align(&mut all, options)?;
-    all.notes.append(&mut all.cautions);
-    all.notes = condensed(all.notes);
+    all.notes.extend(
+        [Topic::Note, Topic::Caution].into_iter().flat_map(|it| condensed(&all.remarks, it)),
+    );
     Ok(all)
+}
+
+/// The one to read of the conditions in `path`, if there are several. A note says which it is.
+fn enrolment_condition(
+    path: &Path,
+    names: &[&str],
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Option<String>> {
+    if names.iter().all(|name| *name == names[0]) {
+        return Ok(None);
+    }
+    let (name, guess) = choose_nominal(names, options.nominal.as_deref())?;
+    let plain = || format!("{} holds several conditions; only `{name}` is read.", path.display());
+    notes.push(printable(&guess.unwrap_or_else(plain)));
+    Ok(Some(name))
 }
 
 /// Reads a folder with an entry for each device: a file of many readouts, a folder of readouts, or
@@ -84,6 +101,14 @@ pub fn load_captures(
         return all.finish(folder);
     }
     let (mut loose, mut folders) = entries(folder)?;
+    if let [only] = &folders[..]
+        && !loose.iter().any(|path| is_capture(path, options))
+        && holds_devices(only, options)
+    {
+        let text = "its folders do not resemble each other, so each is taken as a device.";
+        all.said.remarks.push(Remark::new(Topic::Note, only.display(), text));
+        (loose, folders) = entries(only)?;
+    }
     let names_a_condition = |name: String| is_nominal(&name) || Some(name) == options.nominal;
     if folders.iter().any(|entry| names_a_condition(name_of(entry))) {
         (loose, folders) = (Vec::new(), vec![folder.to_owned()]);
@@ -91,7 +116,11 @@ pub fn load_captures(
     if folders.len() > MAX_DEVICES {
         return Err(too_many_devices(folder));
     }
-    let trees = folders.iter().map(|it| conditions_of(it, options)).collect::<Result<Vec<_>>>()?;
+    let said = &mut all.said.remarks;
+    let trees =
+        folders.iter().map(|it| conditions_of(it, options, said)).collect::<Result<Vec<_>>>()?;
+    let inner = trees.iter().flatten().flat_map(|(_, files)| files);
+    let loose = without_summaries(loose, &folders, inner, options, said);
     let total = loose.len() + trees.iter().flatten().map(|(_, files)| files.len()).sum::<usize>();
     if total > MAX_FILES {
         return Err(Error::file(folder, "holds more than 1,000,000 files; take a sample of them"));
@@ -122,16 +151,21 @@ struct Gathered<'a> {
 }
 
 impl Gathered<'_> {
-    /// Adds the readouts of `entry`, or of the devices in its columns.
+    /// Adds the readouts of `entry`, or of the devices and conditions that its files name.
     fn add(&mut self, entry: &str, condition: &str, mut read: Readouts) -> Result<()> {
         align(&mut read, self.options)?;
         let mut readouts = std::mem::take(&mut read.readouts).into_iter().peekable();
         self.said.append(read);
         while let Some(first) = readouts.next() {
-            let column = first.device.clone();
+            let place = (first.device.clone(), first.condition.clone());
+            let is_same = |it: &Readout| (&it.device, &it.condition) == (&place.0, &place.1);
             let mut own = vec![first];
-            own.extend(std::iter::from_fn(|| readouts.next_if(|next| next.device == column)));
-            self.put(column.as_deref().unwrap_or(entry), condition, own);
+            own.extend(std::iter::from_fn(|| readouts.next_if(is_same)));
+            self.put(
+                place.0.as_deref().unwrap_or(entry),
+                place.1.as_deref().unwrap_or(condition),
+                own,
+            );
         }
         Ok(())
     }
@@ -157,8 +191,9 @@ impl Gathered<'_> {
         let mut captures = Captures::new(self.devices, self.options.nominal.as_deref())?;
         captures.range = self.options.range;
         captures.findings = self.said.findings;
-        captures.notes.extend(condensed(self.said.notes));
-        captures.forms = condensed(self.said.forms);
+        captures.notes.extend(condensed(&self.said.remarks, Topic::Note));
+        captures.remarks = self.said.remarks;
+        captures.forms = condensed(&captures.remarks, Topic::Form);
         Ok(captures)
     }
 }

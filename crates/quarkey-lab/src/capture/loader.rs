@@ -10,11 +10,12 @@ use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::finding::{Finding, FindingKind};
+use super::found::Fault;
 use super::limits::{MAX_FILE_BYTES, has_room};
 use super::names::name_of;
 use super::options::ReadOptions;
-use super::parse::{Fault, read_content};
-use super::readout::Readouts;
+use super::parse::read_content;
+use super::readout::{Readout, Readouts};
 use crate::{Error, Monitor, Result};
 
 /// The most memory that the readouts of one call may take.
@@ -111,8 +112,21 @@ fn contents(path: &Path) -> std::result::Result<Zeroizing<Vec<u8>>, Fault> {
     Ok(bytes)
 }
 
+/// The first readout in the first few of these files.
+pub(super) fn sample<'a>(
+    paths: impl IntoIterator<Item = &'a PathBuf>,
+    options: &ReadOptions,
+) -> Option<Readout> {
+    let read = |path: &PathBuf| contents(path).and_then(|it| read_content(path, &it, options)).ok();
+    paths.into_iter().take(4).find_map(|path| read(path)?.readouts.into_iter().next())
+}
+
 /// Whether a file holds readouts, sound or damaged.
 pub(super) fn is_capture(path: &Path, options: &ReadOptions) -> bool {
-    let plain = ReadOptions { legacy_reading: options.legacy_reading, ..ReadOptions::default() };
+    let plain = ReadOptions {
+        legacy_reading: options.legacy_reading,
+        reading: options.reading.clone(),
+        ..ReadOptions::default()
+    };
     !matches!(contents(path).and_then(|b| read_content(path, &b, &plain)), Err(Fault::NoData(_)))
 }

@@ -13,19 +13,26 @@
 //! ```
 
 mod align;
+mod beside;
 mod captures;
+mod choices;
 mod common;
+mod container;
 mod convert;
 mod finding;
 mod flat;
 mod folder;
+mod found;
+mod frozen;
 mod limits;
 mod loader;
 mod names;
 mod options;
 mod parse;
-mod readings;
+mod reading;
 mod readout;
+mod recover;
+mod remark;
 mod screen;
 mod tree;
 mod write;
@@ -38,7 +45,8 @@ pub use folder::{load_captures, load_readouts};
 pub(crate) use limits::has_room;
 pub use options::{ByteRange, Format, Orientation, ReadOptions, WordOrder};
 pub use parse::parse;
-pub use readings::{OtherReading, other_readings, recover};
+pub use reading::Reading;
 pub use readout::{Kind, Readout, Readouts};
+pub use recover::{OtherReading, other_readings, recover};
 pub(crate) use screen::{hamming, screen};
 pub use write::{analog_csv, counts_text};

@@ -1,8 +1,6 @@
-//! What the names of files, folders and columns say, and how messages list them.
+//! What the names of files, folders and columns say.
 
 use std::path::Path;
-
-use super::finding::printable;
 
 pub(super) fn is_nominal(name: &str) -> bool {
     name.eq_ignore_ascii_case("room") || name.eq_ignore_ascii_case("nominal")
@@ -25,7 +23,28 @@ pub(super) fn stem(name: &str) -> &str {
 }
 
 pub(super) fn name_of(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    escaped(path.file_name().unwrap_or(path.as_os_str()).as_encoded_bytes())
+}
+
+/// A name with `%E4` for each byte that is not UTF-8, so that different names stay different.
+pub(super) fn escaped(name: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in name.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("%{byte:02X}")));
+    }
+    text
+}
+
+/// Whether a file or folder of this name is never a capture.
+pub(super) fn is_stray(name: &str) -> bool {
+    const STARTS: &str = ". ~$ __macosx __pycache__ readme licen copying changelog makefile \
+                          thumbs.db md5sum sha1sum sha256sum checksum";
+    const ENDS: &str = "~ .md .rst .pdf .png .jpg .jpeg .gif .svg .html .doc .docx .py .ipynb \
+                        .sh .bat .ino .json .toml .yaml .yml .ini .cfg .md5 .sha256 .bak .swp";
+    let name = name.to_lowercase();
+    STARTS.split(' ').any(|start| name.starts_with(start))
+        || ENDS.split(' ').any(|end| name.ends_with(end))
 }
 
 /// Sorts `2.bin` before `10.bin`.
@@ -41,24 +60,4 @@ pub(super) fn natural_key(name: &str) -> Vec<u8> {
         }
     }
     key
-}
-
-/// Says once what holds for many files. A note about a file is its name, a NUL and the sentence.
-pub(super) fn condensed(notes: Vec<String>) -> Vec<String> {
-    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
-    let mut places = std::collections::HashMap::new();
-    for note in &notes {
-        let (file, sentence) = note.split_once('\0').unwrap_or(("", note));
-        let place = *places.entry(sentence).or_insert(groups.len());
-        if place == groups.len() {
-            groups.push((sentence, Vec::new()));
-        }
-        groups[place].1.push(file);
-    }
-    let line = |(sentence, files): (&str, Vec<&str>)| match files[..] {
-        ["", ..] => printable(sentence),
-        [file] => printable(&format!("{file}: {sentence}")),
-        _ => printable(&format!("{} and {} more: {sentence}", files[0], files.len() - 1)),
-    };
-    groups.into_iter().map(line).collect()
 }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+pub use super::choices::{Format, Orientation, WordOrder};
+use super::reading::Reading;
 use crate::number::parse_count;
 
 /// How to read files. The default recognises everything by content.
@@ -35,6 +37,12 @@ pub struct ReadOptions {
     pub skip_lines: Option<usize>,
     /// Read as release 0.1.0 did, right or wrong, for a key that was enrolled with it.
     pub legacy_reading: bool,
+    /// How to read every file. What it leaves open is recognised by content.
+    pub reading: Reading,
+    /// The device to keep, where a file holds several.
+    pub device: Option<String>,
+    /// Spend time on describing each file's reading in full.
+    pub(super) explains: bool,
 }
 
 impl ReadOptions {
@@ -98,74 +106,5 @@ impl fmt::Display for ByteRange {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:#x}:", self.start)?;
         self.end.map_or(Ok(()), |end| write!(f, "{end:#x}"))
-    }
-}
-
-/// An enum that is parsed from one word for each variant.
-macro_rules! choice {
-    ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[non_exhaustive]
-        pub enum $name {
-            $($(#[$about])* $variant,)+
-        }
-
-        impl FromStr for $name {
-            type Err = String;
-
-            fn from_str(text: &str) -> Result<Self, String> {
-                match text.to_ascii_lowercase().as_str() {
-                    $($word => Ok(Self::$variant),)+
-                    _ => Err(format!("choose one of {}", [$($word),+].join(", "))),
-                }
-            }
-        }
-    };
-}
-
-choice! {
-    /// A file's format, and for tables what their numbers mean.
-    Format {
-        /// The bytes of the memory.
-        Raw = "raw",
-        /// Intel HEX.
-        IntelHex = "ihex",
-        /// Motorola S-records.
-        Srec = "srec",
-        /// Hex text without addresses.
-        Hex = "hex",
-        /// Text with an address on each line.
-        Listing = "listing",
-        /// Lines, a table or an array of 0 and 1.
-        Bits = "bits",
-        /// A table or an array of bytes, in decimal.
-        Bytes = "bytes",
-        /// A table or an array of counts of ones.
-        Counts = "counts",
-        /// A table or an array of analog values.
-        Analog = "analog",
-    }
-}
-
-choice! {
-    /// Where a table, an array or lines of text have their readouts.
-    Orientation {
-        /// Each row is a readout.
-        Rows = "rows",
-        /// Each column is a readout.
-        Columns = "columns",
-        /// The whole file, row after row, is one readout.
-        Single = "single",
-    }
-}
-
-choice! {
-    /// How a word of several bytes lies in memory.
-    WordOrder {
-        /// Its least significant byte, the last two digits in hex, comes first.
-        Little = "little",
-        /// Its bytes are in the order written.
-        Big = "big",
     }
 }

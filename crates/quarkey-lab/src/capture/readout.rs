@@ -8,6 +8,7 @@ use zeroize::Zeroizing;
 use super::finding::{Finding, printable};
 use super::limits::MAX_READS;
 use super::options::ByteRange;
+use super::remark::Remark;
 use crate::{Error, Result};
 
 /// What a readout holds for each cell.
@@ -41,11 +42,21 @@ pub struct Readout {
     pub(super) origin: Option<u64>,
     /// The device, where one file holds several.
     pub(super) device: Option<String>,
+    /// The condition, where one file holds several.
+    pub(super) condition: Option<String>,
 }
 
 impl Readout {
     fn new(values: Values, cells: usize) -> Self {
-        Self { values, cells, source: String::new(), gaps: Vec::new(), origin: None, device: None }
+        Self {
+            values,
+            cells,
+            source: String::new(),
+            gaps: Vec::new(),
+            origin: None,
+            device: None,
+            condition: None,
+        }
     }
 
     /// Memory as it lies: cell `i` is bit `7 - i % 8` of byte `i / 8`.
@@ -191,12 +202,8 @@ impl Readout {
         };
         let inside = |cell: usize| cell.clamp(cells.start, cells.end) - cells.start;
         let gaps = self.gaps.iter().map(|gap| inside(gap.start)..inside(gap.end));
-        Self {
-            source: self.source.clone(),
-            device: self.device.clone(),
-            gaps: gaps.filter(|gap| !gap.is_empty()).collect(),
-            ..Self::new(values, cells.len())
-        }
+        let gaps = gaps.filter(|gap| !gap.is_empty()).collect();
+        Self { gaps, ..Self::new(values, cells.len()).in_place_of(self) }
     }
 
     /// The same memory counted from address `origin`, if that is near its own but not the same.
@@ -213,7 +220,18 @@ impl Readout {
         padded[shift..].copy_from_slice(bytes);
         let moved = self.gaps.iter().map(|gap| gap.start + shift * 8..gap.end + shift * 8);
         let gaps = std::iter::once(0..shift * 8).chain(moved).collect();
-        Some(Self { gaps, source: self.source.clone(), ..Self::from_bytes(padded) })
+        Some(Self { gaps, ..Self::from_bytes(padded).in_place_of(self) })
+    }
+
+    /// With the name, the device and the condition of the readout from which it was made.
+    pub(super) fn in_place_of(self, other: &Self) -> Self {
+        let Self { source, device, condition, .. } = other;
+        Self {
+            source: source.clone(),
+            device: device.clone(),
+            condition: condition.clone(),
+            ..self
+        }
     }
 
     pub(super) fn memory_bytes(&self) -> usize {
@@ -241,10 +259,8 @@ pub struct Readouts {
     pub findings: Vec<Finding>,
     /// What was assumed where the files do not say.
     pub notes: Vec<String>,
-    /// How each file was read.
-    pub(super) forms: Vec<String>,
-    /// What is usually right but decides a key, and so is said only where a key is made.
-    pub(super) cautions: Vec<String>,
+    /// What there is to say about each file, until it is condensed into the notes.
+    pub(super) remarks: Vec<Remark>,
 }
 
 impl Readouts {
@@ -258,8 +274,7 @@ impl Readouts {
         self.readouts.extend(other.readouts);
         self.findings.extend(other.findings);
         self.notes.extend(other.notes);
-        self.forms.extend(other.forms);
-        self.cautions.extend(other.cautions);
+        self.remarks.extend(other.remarks);
     }
 }
 

@@ -306,12 +306,21 @@ fn distance(a: &Readout, b: &Readout) -> f64 {
 }
 
 /// Whether the first cells of two readouts are far closer than those of two chips would be.
+/// The frozen reader asks this too, so its answer must not change.
 pub(super) fn are_alike(a: &Readout, b: &Readout) -> bool {
-    let cells = 0..a.cells().min(b.cells()).min(1 << 18);
-    let (a, b) = (a.slice(cells.clone()), b.slice(cells));
     // Analog cells of different chips often share much of their pattern.
     let share = if a.kind() == Kind::Analog { 0.2 } else { 0.65 };
-    a.kind() == b.kind() && distance(&a, &b) < share * distance(&a, &turned(&b))
+    a.kind() == b.kind() && {
+        let [own, chance] = distances(a, b);
+        own < share * chance
+    }
+}
+
+/// How far apart the first cells of two readouts of one kind are, and how far two chips would be.
+pub(super) fn distances(a: &Readout, b: &Readout) -> [f64; 2] {
+    let cells = 0..a.cells().min(b.cells()).min(1 << 18);
+    let (a, b) = (a.slice(cells.clone()), b.slice(cells));
+    [distance(&a, &b), distance(&a, &turned(&b))]
 }
 
 /// The bits that differ, over the length of the shorter.

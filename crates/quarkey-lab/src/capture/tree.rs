@@ -3,9 +3,13 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::loader::is_capture;
-use super::names::{RUN_WORDS, is_among, is_nominal, name_of, natural_key, stem};
+use super::beside::without_summaries;
+use super::loader::{is_capture, sample};
+use super::names::{RUN_WORDS, is_among, is_nominal, is_stray, name_of, natural_key, stem};
 use super::options::ReadOptions;
+use super::readout::{Kind, Readout};
+use super::remark::Remark;
+use super::screen::are_alike;
 use crate::{Error, Result};
 
 /// The most files in one call.
@@ -20,6 +24,7 @@ type Leaf = (Vec<String>, Vec<PathBuf>);
 pub(super) fn conditions_of(
     device: &Path,
     options: &ReadOptions,
+    said: &mut Vec<Remark>,
 ) -> Result<Vec<(String, Vec<PathBuf>)>> {
     let (loose, folders) = entries(device)?;
     let mut leaves = Vec::new();
@@ -34,11 +39,27 @@ pub(super) fn conditions_of(
             None => conditions.push((name, files)),
         }
     }
+    let inner = conditions.iter().flat_map(|(_, files)| files);
+    let loose = without_summaries(loose, &folders, inner, options, said);
     if conditions.is_empty() || loose.iter().any(|path| is_capture(path, options)) {
         let taken = conditions.iter().any(|(name, _)| is_nominal(name));
         conditions.push((if taken { "loose files" } else { "nominal" }.to_owned(), loose));
     }
     Ok(conditions)
+}
+
+/// Whether the folders within `folder` hold different chips, and so are no conditions of one.
+pub(super) fn holds_devices(folder: &Path, options: &ReadOptions) -> bool {
+    let Ok((_, inner)) = entries(folder) else { return false };
+    let first = |device: &PathBuf| {
+        let conditions = conditions_of(device, options, &mut Vec::new()).ok()?;
+        sample(conditions.iter().flat_map(|(_, files)| files), options)
+    };
+    let is_named = inner.iter().any(|it| is_nominal(&name_of(it))) || options.nominal.is_some();
+    let firsts = Vec::from_iter(inner.iter().take(if is_named { 0 } else { 3 }).filter_map(first));
+    // Analog cells of one chip may differ that much between conditions.
+    let differ = |pair: &[Readout]| pair[0].kind() == Kind::Bits && !are_alike(&pair[0], &pair[1]);
+    firsts.len() > 1 && firsts.windows(2).all(differ)
 }
 
 fn descend(
@@ -104,17 +125,9 @@ pub(super) fn entries(folder: &Path) -> Result<(Vec<PathBuf>, Vec<PathBuf>)> {
         }
     }
     // Opening a pipe or a device would wait for ever. A broken link stays, to be reported.
-    paths.retain(|path| !is_stray(path) && (path.is_file() || path.is_dir() || !path.exists()));
+    paths.retain(|path| {
+        !is_stray(&name_of(path)) && (path.is_file() || path.is_dir() || !path.exists())
+    });
     paths.sort_by_cached_key(|path| (natural_key(&name_of(path)), path.clone()));
     Ok(paths.into_iter().partition(|path| !path.is_dir()))
-}
-
-fn is_stray(path: &Path) -> bool {
-    const STARTS: &str = ". ~$ __macosx __pycache__ readme licen copying changelog makefile \
-                          thumbs.db md5sum sha1sum sha256sum checksum";
-    const ENDS: &str = "~ .md .rst .pdf .png .jpg .jpeg .gif .svg .html .doc .docx .py .ipynb \
-                        .sh .bat .ino .json .toml .yaml .yml .ini .cfg .md5 .sha256 .bak .swp";
-    let name = name_of(path).to_lowercase();
-    STARTS.split(' ').any(|start| name.starts_with(start))
-        || ENDS.split(' ').any(|end| name.ends_with(end))
 }

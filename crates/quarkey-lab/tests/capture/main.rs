@@ -1,8 +1,12 @@
 //! The same memory in any form gives the same cells, and damage is named, never read past.
 
+mod containers;
 mod damage;
+mod described;
 mod folders;
 mod forms;
+mod frozen;
+mod judged;
 mod layouts;
 mod sheets;
 mod tables;
@@ -31,6 +35,27 @@ fn read_with(
     let mut options = ReadOptions::default();
     set(&mut options);
     parse("dump", content.as_ref(), &options).map_err(|error| error.to_string())
+}
+
+fn described(content: impl AsRef<[u8]>, reading: &str) -> Result<Readouts, String> {
+    read_with(content, |options| options.reading = reading.parse().unwrap())
+}
+
+/// A file in `tests/golden/readings`.
+fn sample(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/golden/readings/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// The counts of 128 oscillators in several readouts.
+fn counters(seed: u64, reads: usize) -> Vec<Vec<f64>> {
+    let mut rng = StdRng::seed_from_u64(seed);
+    let chip = Chip::new(&"analog:snr=30".parse().unwrap(), 128, &mut rng);
+    let read = |_| chip.measure(1, &mut rng).iter().map(|z| (2e4 + 300.0 * z).round()).collect();
+    (0..reads).map(read).collect()
+}
+
+fn analog_of(read: &Readouts) -> Vec<Vec<f64>> {
+    read.readouts.iter().map(|readout| readout.as_analog().unwrap_or_default().to_vec()).collect()
 }
 
 fn bytes_of(read: &Readouts) -> Vec<Vec<u8>> {

@@ -46,6 +46,8 @@ class _Reading(TypedDict, total=False):
     word_bytes: Literal[1, 2, 4, 8] | None
     skip_lines: int | None
     legacy_reading: bool | None
+    reading: str | None
+    device: str | None
 
 class _Goal(TypedDict, total=False):
     enroll_reads: float | None

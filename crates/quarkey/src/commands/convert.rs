@@ -27,6 +27,9 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     let done = progress::watch(|monitor| convert(&args.input, &args.output, &options, monitor))?;
     done.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
     let mut text: String = done.read_as.iter().map(|line| format!("read: {line}\n")).collect();
+    for reading in done.readings.iter().take(4) {
+        text += &format!("as: --reading '{reading}'\n");
+    }
     let plural = |count| if count == 1 { "" } else { "s" };
     text += &format!(
         "Wrote {} readout{} of {} device{} to {}",

@@ -1,6 +1,6 @@
 //! The flags of every command that reads captures.
 
-use quarkey_lab::capture::{ByteRange, Format, Orientation, ReadOptions, WordOrder};
+use quarkey_lab::capture::{ByteRange, Format, Orientation, ReadOptions, Reading, WordOrder};
 use quarkey_lab::number::parse_count;
 
 // How to read files. A doc comment here would replace the help of the commands that flatten it.
@@ -12,6 +12,13 @@ pub(crate) struct ReadArgs {
     /// The enrolment condition [default: `room` or `nominal`]
     #[arg(long, value_name = "NAME", help_heading = READING)]
     nominal: Option<String>,
+    /// Keep this device, of a file that holds several
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    device: Option<String>,
+    /// Where the numbers are and what they mean, as `convert` prints it: 'after=: radix=16 bytes=4'.
+    /// What it leaves open is recognised by content
+    #[arg(long, value_name = "KEY=VALUE ...", help_heading = READING)]
+    reading: Option<Reading>,
     /// raw, ihex, srec, hex, listing, bits, bytes, counts or analog [default: by content]
     #[arg(long, help_heading = READING)]
     format: Option<Format>,
@@ -65,6 +72,8 @@ impl ReadArgs {
         options.word_bytes = self.word_bytes;
         options.skip_lines = self.skip_lines;
         options.legacy_reading = self.legacy_reading;
+        options.device.clone_from(&self.device);
+        options.reading = self.reading.clone().unwrap_or_default();
         options
     }
 }

@@ -1,46 +1,40 @@
-//! Recognises a file's format by its content, and turns it into readouts.
+//! Turns one file into readouts.
 //!
-//! [`structure`] looks at a text first, and has the reader that its evidence calls for.
+//! A [container](super::container) is opened first. For each file in it, [`detect`] and the
+//! [frozen](super::frozen) reader propose [readings](super::Reading), [`decode`] and [`cells`] apply
+//! one, [`judge`] looks at the cells that it gives, and [`choose`] takes the one that holds up.
 
-mod addressed;
-mod bare;
-mod blocks;
-mod digits;
-mod extract;
+mod candidate;
+mod cells;
+mod choose;
+mod columns;
+mod decode;
+mod detect;
 mod fields;
-mod found;
-mod heading;
-mod image;
-mod listing;
-mod matrix;
-mod meaning;
-mod notation;
-mod npy;
-mod records;
-mod roles;
-mod sections;
-mod sheet;
-mod source;
-mod stated;
-mod strings;
-mod structure;
-mod table;
-mod text;
-mod walk;
-mod words;
+mod flaw;
+mod judge;
+mod members;
+mod orient;
 
 use std::path::Path;
 
-pub(super) use found::Fault;
-use found::{Found, Parsed, within_count};
+use candidate::Candidate;
+use choose::choose;
 
 use super::align::align;
+use super::common::some_of;
+use super::container::{self, Budget};
 use super::finding::{Finding, FindingKind};
+use super::found::{Fault, Parsed};
 use super::limits::{MAX_CELLS, MAX_FILE_BYTES, MIN_CELLS};
-use super::names::condensed;
 use super::options::{Format, ReadOptions};
-use super::readout::{Readout, Readouts};
+use super::reading::{Container, Reading};
+use super::readout::Readouts;
+use super::remark::{Remark, Topic, condensed};
 use crate::Error;
+
+/// The most containers around a file, as for a workbook in an archive that is compressed again.
+const MAX_DEPTH: usize = 3;
 
 /// Reads the `content` of one file. Messages call it `name`.
 ///
@@ -50,7 +44,7 @@ pub fn parse(name: &str, content: &[u8], options: &ReadOptions) -> crate::Result
     let mut read =
         read_content(Path::new(name), content, options).map_err(|f| Error::file(name, f))?;
     align(&mut read, options)?;
-    read.notes = condensed(read.notes);
+    read.notes = condensed(&read.remarks, Topic::Note);
     Ok(read)
 }
 
@@ -58,9 +52,70 @@ pub(super) fn read_content(path: &Path, content: &[u8], options: &ReadOptions) -
     if content.len() > MAX_FILE_BYTES {
         return Err(Fault::too_large());
     }
-    let mut found = recognise(path, content, options)?;
+    let Reading { container, release, encoding, .. } = options.reading;
+    let is_bare = options.legacy_reading
+        || options.format == Some(Format::Raw)
+        || (container.is_none() && (release.is_some() || encoding.is_some()));
+    let mut read = match container.or(container::recognise(content).filter(|_| !is_bare)) {
+        None | Some(Container::None) => read_plain(path, content, options, None)?,
+        Some(kind) => read_packed(path, content, options, [kind; 2], 1, &mut Budget::default())?,
+    };
+    if let Some(wanted) = &options.device {
+        let mut names = Vec::from_iter(read.readouts.iter().filter_map(|it| it.device.clone()));
+        read.readouts.retain(|it| it.device.as_ref() == Some(wanted));
+        if read.readouts.is_empty() {
+            names.dedup();
+            let names = if names.is_empty() { "none".into() } else { some_of(names) };
+            return Err(Fault::new(format!("has no device `{wanted}`; it names {names}")));
+        }
+    }
+    Ok(read)
+}
+
+/// Reads a container of this `kind`, which lies `depth` deep in the `outer` one.
+fn read_packed(
+    path: &Path,
+    content: &[u8],
+    options: &ReadOptions,
+    [outer, kind]: [Container; 2],
+    depth: usize,
+    budget: &mut Budget,
+) -> Parsed<Readouts> {
+    if depth > MAX_DEPTH {
+        return Err(Fault::new("holds containers more than three deep; unpack it"));
+    }
+    let mut members = container::open(kind, path, content, budget)?;
+    if let Some(wanted) = options.reading.member.as_ref().filter(|_| depth == 1) {
+        let names = some_of(members.iter().map(|it| &it.name));
+        members.retain(|it| it.name == wanted.0);
+        if members.is_empty() {
+            return Err(Fault::new(format!("has no member `{}`; it holds {names}", wanted.0)));
+        }
+    }
+    let mut results = Vec::new();
+    for member in members {
+        let path = path.join(member.name.trim_start_matches('/'));
+        let read = match container::recognise(&member.bytes) {
+            Some(kind) => {
+                read_packed(&path, &member.bytes, options, [outer, kind], depth + 1, budget)
+            }
+            None => read_plain(&path, &member.bytes, options, Some(outer)),
+        };
+        results.push((member.name, read));
+    }
+    members::join(path, results, options)
+}
+
+fn read_plain(
+    path: &Path,
+    content: &[u8],
+    options: &ReadOptions,
+    container: Option<Container>,
+) -> Parsed<Readouts> {
+    let Candidate { mut found, mut reading, is_guess, .. } = choose(path, content, options)?;
     if let Some(bytes) = options.readout_bytes {
-        found.readouts = cut(found.readouts, bytes)?;
+        let flag = format!("--readout-bytes {bytes}");
+        found.readouts = cells::cut(found.readouts, bytes.saturating_mul(8), &flag)?;
     }
     let name = path.display();
     let several = found.readouts.len() > 1;
@@ -80,81 +135,17 @@ pub(super) fn read_content(path: &Path, content: &[u8], options: &ReadOptions) -
         }
     }
     if read.readouts.is_empty() {
-        return Err(first_fault.unwrap_or(Fault::NoData("holds no readout of 16 cells or more")));
+        return Err(first_fault.unwrap_or(Fault::TOO_SHORT));
     }
-    read.notes = found.notes.iter().map(|note| format!("{name}\0{note}")).collect();
-    read.cautions.extend(found.caution.map(|caution| format!("{name}\0{caution}")));
-    read.forms.push(format!("{name}\0{}", found.form));
+    reading.container = container;
+    if is_guess {
+        found.notes.push(format!(
+            "read as --reading '{reading}'; if that is wrong, give it with your changes."
+        ));
+    }
+    let said = [(Topic::Form, found.form), (Topic::Reading, reading.to_string())].into_iter();
+    let said = said.chain(found.caution.map(|it| (Topic::Caution, it)));
+    let said = said.chain(found.notes.into_iter().map(|it| (Topic::Note, it)));
+    read.remarks.extend(said.map(|(topic, text)| Remark::new(topic, &name, text)));
     Ok(read)
-}
-
-fn recognise(path: &Path, content: &[u8], options: &ReadOptions) -> Parsed<Found> {
-    let raw = || {
-        let readouts = vec![Ok(Readout::from_bytes(content.to_vec()))];
-        Ok(Found { readouts, form: "raw bytes".into(), ..Found::default() })
-    };
-    let raw = || if options.chooses_columns() { Err(Fault::new(sheet::NO_TABLE)) } else { raw() };
-    if content.is_empty() {
-        return Err(Fault::NoData("is empty; capture it again"));
-    }
-    if options.format == Some(Format::Raw) {
-        return raw();
-    }
-    if content.starts_with(npy::MAGIC) {
-        return npy::read(content, options);
-    }
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    if let Some(cause) = foreign(content, &extension) {
-        return Err(Fault::new(cause));
-    }
-    if options.format.is_none() && !text::is_text(content) {
-        if ["hex", "ihex", "srec", "csv", "tsv", "npy"].contains(&extension.as_str()) {
-            let cause = "is binary, unlike what its name says; for a memory dump give --format raw";
-            return Err(Fault::new(cause));
-        }
-        return raw();
-    }
-    // Memory that is nearly all zeros, or filled with one letter, passes for text.
-    let sparse = content.iter().filter(|&&byte| byte == 0).count() > content.len() / 5 * 4;
-    // A mark of UTF-16 makes room for three bytes of UTF-8 for every two.
-    Fault::unless_room(content.len() * if content[0] >= 0xef { 3 } else { 1 })?;
-    let may_be_raw = options.format.is_none() && (sparse || extension == "bin");
-    match structure::read(&text::decode(content, options.legacy_reading), options) {
-        Err(Fault::NoData(_)) if may_be_raw => raw(),
-        other => other,
-    }
-}
-
-/// Containers that would otherwise pass for raw memory.
-fn foreign(content: &[u8], extension: &str) -> Option<&'static str> {
-    let starts = |magics: &[&[u8]]| magics.iter().any(|magic| content.starts_with(magic));
-    if starts(&[b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"7z\xbc\xaf\x27"])
-        || (starts(&[b"\x1f\x8b\x08"]) && extension != "bin")
-    {
-        Some("is an archive or a workbook; unpack it, or save it as CSV")
-    } else if starts(&[b"\x7fELF", b"\x89PNG", b"%PDF-", b"\x89HDF", b"MATLAB "]) {
-        Some("is a program, a document or a container; export the memory as raw bytes, hex or CSV")
-    } else if starts(&[b"\x80"]) && ["pkl", "pickle", "npy"].contains(&extension) {
-        Some("is a Python pickle, which is never loaded; write a plain array with numpy.save")
-    } else {
-        None
-    }
-}
-
-/// Cuts readouts that follow each other without a mark.
-fn cut(wholes: Vec<Parsed<Readout>>, bytes: usize) -> Parsed<Vec<Parsed<Readout>>> {
-    let cells = bytes.saturating_mul(8);
-    let mut parts = Vec::new();
-    for whole in wholes {
-        let whole = whole?;
-        if cells == 0 || !whole.cells().is_multiple_of(cells) {
-            let found = whole.cells() / 8;
-            return Err(Fault::new(format!(
-                "holds {found} bytes, which is no multiple of --readout-bytes {bytes}"
-            )));
-        }
-        within_count(parts.len() + whole.cells() / cells)?;
-        parts.extend((0..whole.cells()).step_by(cells).map(|at| Ok(whole.slice(at..at + cells))));
-    }
-    Ok(parts)
 }
