@@ -169,3 +169,25 @@ fn folders_whose_names_are_not_utf_8_stay_apart() {
     let captures = load_captures(root.path(), &ReadOptions::default(), &Monitor::default());
     assert_eq!(layout(&captures.unwrap()), "chip-%E4(nominal:1) chip-%F6(nominal:1)");
 }
+
+#[test]
+fn damage_in_a_log_that_only_a_proposal_reads_never_shifts_cells() {
+    let m = &memory(1, 0.5, 256, 1)[0];
+    let forms: [fn(usize, &[u8]) -> String; 2] = [
+        |at, b| format!("0.{at:06} INFO {at:08x}: {} (main.rs:17)", hex(b, " ")),
+        |at, b| format!("0.{at:06} INFO {} (main.rs:17)", hex(b, "")),
+    ];
+    for form in forms {
+        let text = lines(m, 16, form);
+        let length = text.find('\n').unwrap();
+        for (line, damage) in
+            [0, 5].into_iter().flat_map(|line| ["z", "7", ""].map(|it| (line, it)))
+        {
+            let mut text = text.clone();
+            let at = (line + 1) * (length + 1) - 31;
+            text.replace_range(at..at + usize::from(damage.is_empty()), damage);
+            let found = read(&text).map(|it| bytes_of(&it));
+            assert!(found.as_ref().map_or(true, |it| it[0] == *m), "{line}, {damage}");
+        }
+    }
+}

@@ -22,6 +22,12 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
+    /// About how much its cells say. A measurement seldom has more than 32 bits.
+    pub(super) fn bits(&self) -> usize {
+        let bits = |it: &Readout| it.cells() * if it.kind() == Kind::Bits { 1 } else { 32 };
+        self.readouts().iter().flatten().map(bits).sum()
+    }
+
     pub(super) fn cells(&self) -> usize {
         self.readouts().iter().flatten().map(Readout::cells).sum()
     }
@@ -67,7 +73,12 @@ impl File<'_> {
         let Some(text) = self.text else {
             let is_open = options.format.is_none() && !options.reading.has_layout();
             let reading = detect::of_raw(self.content).filter(|_| is_open)?.or(&options.reading);
-            return Some(Proposal { reading, evidence: Evidence::None, doubt: None });
+            return Some(Proposal {
+                reading,
+                evidence: Evidence::None,
+                logged_bits: 0,
+                doubt: None,
+            });
         };
         let has_own_layout =
             matches!(options.format, Some(Format::IntelHex | Format::Srec | Format::Listing));

@@ -10,7 +10,7 @@ use crate::capture::container;
 use crate::capture::found::{Fault, Found, Parsed};
 use crate::capture::frozen;
 use crate::capture::options::{Format, ReadOptions};
-use crate::capture::reading::{Encoding, Reading, Release};
+use crate::capture::reading::{Cells, Encoding, Reading, Release};
 
 /// A text with fewer cells is not taken for a readout unless the frozen reader or the user says so.
 const LEAST_GUESSED_CELLS: usize = 64;
@@ -77,9 +77,11 @@ fn better(file: &File, known: Parsed<Candidate>) -> Parsed<Candidate> {
         // Damage is real unless something else explains it.
         Err(_) => proposed().filter(|it| {
             proposal.evidence == Evidence::Words
-                || it.reading.unpack.is_some()
+                || (it.reading.unpack.is_some() && it.reading.cells != Some(Cells::Analog))
                 || it.reading.reads.is_some()
         }),
+        // It has taken the time stamps of a log, or some such, and left the data.
+        Ok(known) if proposal.logged_bits > 3 * known.bits() => Some(attempt()?),
         Ok(known) => match known.flaw {
             None if !known.is_guess => None,
             Some(flaw) if !flaw.is_mild() => proposed(),

@@ -33,6 +33,8 @@ pub(super) struct Row<'a> {
     line: usize,
     pub(super) fields: Vec<&'a str>,
     pub(super) run: Range<usize>,
+    /// It numbers the columns.
+    is_ruler: bool,
 }
 
 impl<'a> Row<'a> {
@@ -47,7 +49,7 @@ impl<'a> Row<'a> {
             }
             start = end + 1;
         }
-        Self { line, fields, run: best }
+        Self { line, fields, run: best, is_ruler: false }
     }
 
     fn numbers(&self) -> &[&'a str] {
@@ -87,17 +89,36 @@ impl<'a> Sample<'a> {
             all.push(Row::new(number, line, reading));
         }
         if all.len() > 1 {
-            all.iter_mut().take(4).filter(|it| is_ruler(it.numbers())).for_each(|it| it.run = 0..0);
+            all.iter_mut()
+                .take(4)
+                .filter(|it| is_ruler(it.numbers()))
+                .for_each(|it| (it.run, it.is_ruler) = (0..0, true));
         }
         // A field of many numbers is no match for a stray one, so its length counts too.
         let shape =
             |row: &Row| (row.run.len(), size(row.numbers()) > 2 * LONGEST_NUMBER * row.run.len());
         let usual = commonest(all.iter().map(|row| (shape(row), size(row.numbers()))))
             .filter(|it| it.0 > 0)?;
-        let first = all.iter().position(|row| shape(row) == usual)?;
+        // The run keeps its distance from at least one end of the line.
+        let ends = |row: &Row| [row.run.start, row.fields.len() - row.run.end];
+        let alike = || all.iter().filter(|row| shape(row) == usual);
+        let [start, tail] = [0, 1].map(|end| commonest(alike().map(|row| (ends(row)[end], 1))));
+        let is_typical = |row: &Row| {
+            shape(row) == usual && (Some(ends(row)[0]) == start || Some(ends(row)[1]) == tail)
+        };
+        let first = all.iter().position(is_typical)?;
         let mut rows = all.split_off(first);
-        rows.retain(|row| shape(row) == usual);
-        let skip = rows.first()?.line - 1;
+        rows.retain(is_typical);
+        // A damaged first row is left for the decoder to refuse, since the cells start in it.
+        let is_damaged = |row: &mut Row| {
+            let numbers = row.fields.iter().filter(|it| is_number(it, reading)).count();
+            let is_framed = fields::frame(&row.fields)
+                .is_some_and(|it| Some(it) == fields::frame(&rows[0].fields));
+            !row.is_ruler && (is_framed || (usual.0 >= WIDE && 2 * numbers > usual.0))
+        };
+        let skip =
+            std::iter::from_fn(|| all.pop_if(is_damaged)).last().map_or(rows[0].line, |it| it.line)
+                - 1;
         let heading = all.pop().map(|row| row.fields).unwrap_or_default();
         let mut sample = Self { rows, heading, skip, cells: 0..usual.0 };
         sample.cells = sample.cell_columns();

@@ -22,6 +22,7 @@ struct Row<'a> {
     tail: usize,
     /// A field among the numbers is none.
     is_broken: bool,
+    frame: Option<(usize, &'a str)>,
     address: Option<&'a str>,
     device: Option<&'a str>,
     /// A readout may start here.
@@ -68,9 +69,10 @@ impl<'a> Table<'a> {
         Ok(table)
     }
 
-    /// A line with half the usual numbers is a row. So is a shorter one that ends as the last row did.
+    /// A line with half the usual numbers, or with the usual words, is a row. So is a shorter one that ends as the last row did.
     fn keep_rows(&mut self, all: Vec<Row<'a>>) -> Parsed<()> {
         let (mut text_before, mut starts_block) = (None, false);
+        let frame = all.iter().find(|it| it.values.len() == self.width).and_then(|it| it.frame);
         for row in all {
             starts_block |= row.starts_block;
             let last = self.rows.last().filter(|_| text_before.is_none());
@@ -78,7 +80,8 @@ impl<'a> Table<'a> {
                 last.is_some_and(|it| it.tail == row.tail && it.values.len() == self.width);
             let length = row.values.len();
             let is_whole = !row.is_broken && (length == self.width || (length > 0 && ends_alike));
-            if !is_whole && 2 * length <= self.width {
+            if !is_whole && 2 * length <= self.width && frame.is_none_or(|it| Some(it) != row.frame)
+            {
                 (text_before, starts_block) = (text_before.or(Some(row.line)), true);
             } else if !is_whole || length > self.width {
                 return Err(self.uneven(&row));
@@ -273,6 +276,7 @@ impl<'a> Row<'a> {
             fields: count,
             tail: fields.len() - next,
             is_broken,
+            frame: fields::frame(fields),
             address: reading.address.and_then(at).map(|it| fields[it]),
             device: device.map(|it| fields[it]),
             starts_block: false,

@@ -26,6 +26,8 @@ pub(super) enum Evidence {
 pub(super) struct Proposal {
     pub(super) reading: Reading,
     pub(super) evidence: Evidence,
+    /// The bits that the first lines of a log hold in hex, or 0 for other files.
+    pub(super) logged_bits: usize,
     /// What the text cannot settle, whichever reading is taken.
     pub(super) doubt: Option<&'static str>,
 }
@@ -78,7 +80,10 @@ pub(super) fn of_text(text: &str, given: &Reading, columns: &[String]) -> Option
     found.device =
         sample.device_field().and_then(place).filter(|_| is_delimited).map(Device::Field);
     let grouping = grouping(&values, reading.split);
-    found.decimal = grouping.or(values.iter().any(|it| it.contains(',')).then_some(Decimal::Comma));
+    let takes = |mark| values.iter().all(|it| decimal(it, mark).is_some());
+    let has_commas = values.iter().any(|it| it.contains(','));
+    let is_comma = takes(Decimal::Comma) && (has_commas || !takes(Decimal::Point));
+    found.decimal = grouping.or(is_comma.then_some(Decimal::Comma));
     let mut reading = reading.or(&found);
     notation(&values, &mut reading);
 
@@ -94,7 +99,11 @@ pub(super) fn of_text(text: &str, given: &Reading, columns: &[String]) -> Option
     };
     let may_be_grouped = grouping.is_none() && values.iter().all(|it| is_grouped(it, ','));
     let doubt = "its commas are taken as decimal marks; if they group thousands, give --reading decimal=point.";
-    Some(Proposal { reading, evidence, doubt: may_be_grouped.then_some(doubt) })
+    let is_log =
+        evidence == Evidence::Words && reading.radix == Some(Radix::Hex) && !sample.has_heading();
+    let logged = values.iter().filter_map(|it| digits(it, 16).filter(|_| is_log));
+    let logged_bits = 4 * logged.map(str::len).sum::<usize>();
+    Some(Proposal { reading, evidence, logged_bits, doubt: may_be_grouped.then_some(doubt) })
 }
 
 /// The way to split the lines that leaves the most digits in the cells. A delimiter keeps empty fields
@@ -117,7 +126,7 @@ fn best_split<'a>(text: &'a str, given: &Reading) -> Option<(Reading, Sample<'a>
         let is_column = sample.values().any(|it| it.contains(','));
         let is_better = |(_, known): &(Reading, Sample)| {
             let slack =
-                if sample.rows.len() >= known.rows.len() && known.cells.len() >= 8 { 4 } else { 5 };
+                if sample.rows.len() == known.rows.len() && known.cells.len() >= 8 { 4 } else { 5 };
             4 * sample.size() > slack * known.size()
         };
         if (is_table || is_column) && best.as_ref().is_none_or(is_better) {
@@ -149,7 +158,9 @@ fn fields_of(sample: &Sample) -> Option<Fields> {
 /// Whether there are words beside the numbers. A column of text that shows the bytes again is the
 /// frozen reader's to check, so outside a table the words after them must be the same on most lines.
 fn has_words(sample: &Sample, is_delimited: bool) -> bool {
-    let is_word = |field: &&&str| field.bytes().filter(u8::is_ascii_alphabetic).count() > 1;
+    let is_word = |field: &&&str| {
+        field.bytes().filter(|&it| it.is_ascii_alphabetic() || it == b'?').count() > 1
+    };
     let letters = |field: &&str| field.replace(|c: char| !c.is_ascii_alphabetic(), "");
     let tail =
         |row: &Row| Vec::from_iter(row.fields[row.run.end..].iter().filter(is_word).map(letters));
@@ -209,8 +220,14 @@ fn notation(values: &[&str], it: &mut Reading) {
         Radix::Hex => (16, 4),
     };
     let all = Vec::from_iter(values.iter().filter_map(|value| digits(value, base)));
-    let width = longest(&all);
-    let is_padded = all.iter().all(|it| it.len() == width) && all.iter().any(is_led);
+    // One damaged word must not change how all the others are read.
+    let usual = commonest(all.iter().map(|it| (it.len(), 1))).unwrap_or(0);
+    let count =
+        |test: fn(usize, usize) -> bool| all.iter().filter(|it| test(it.len(), usual)).count();
+    let is_rare = |count: usize| all.len() >= 16 && count <= 1 + all.len() / 200;
+    let width = if is_rare(count(|own, usual| own > usual)) { usual } else { longest(&all) };
+    let odd = count(|own, usual| own != usual);
+    let is_padded = (odd == 0 || is_rare(odd)) && all.iter().any(is_led);
     if it.digits.is_none() && it.bytes.is_none() && base == 2 && (is_padded || width > 64) {
         (it.digits, it.cells) = (Some(1), it.cells.or(Some(Cells::Bits)));
     } else if width > 64usize.div_ceil(digit_bits) {

@@ -80,6 +80,14 @@ fn words<'a>(line: &'a str, reading: &Reading) -> Vec<&'a str> {
     words
 }
 
+/// The number of fields and the first word among them, which the rows of a log have in common.
+pub(super) fn frame<'a>(fields: &[&'a str]) -> Option<(usize, &'a str)> {
+    let is_word = |it: &&str| {
+        it.len() > 1 && it.bytes().all(|it| it.is_ascii_alphabetic()) && digits(it, 16).is_none()
+    };
+    Some((fields.len(), fields.iter().copied().take(8).find(is_word)?))
+}
+
 /// The index of the field at `place`, among so many.
 pub(super) fn index(place: Place, fields: usize) -> Option<usize> {
     let index = usize::try_from(place.get() - place.get().signum().max(0)).ok();
