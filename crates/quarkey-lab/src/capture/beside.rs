@@ -13,7 +13,7 @@ use super::remark::{Remark, Topic};
 pub(super) fn without_summaries<'a>(
     mut loose: Vec<PathBuf>,
     folders: &[PathBuf],
-    inner: impl Iterator<Item = &'a PathBuf>,
+    inner: impl Iterator<Item = &'a PathBuf> + Clone,
     options: &ReadOptions,
     said: &mut Vec<Remark>,
 ) -> Vec<PathBuf> {
@@ -24,7 +24,8 @@ pub(super) fn without_summaries<'a>(
         let is_telling = |word| is_among(word, "summary statistics stats overview");
         name_of(path).split(|c: char| !c.is_alphabetic()).any(is_telling)
     };
-    let usual = sample(inner, options);
+    // Where the loose files are more, they are the readouts, and the folders may hold anything.
+    let usual = (inner.clone().count() > loose.len()).then(|| sample(inner, options)).flatten();
     let has_others = usual.is_some() || !loose.iter().all(is_called_so);
     let is_unlike = |path: &PathBuf| {
         let usual = usual.as_ref()?;

@@ -154,6 +154,9 @@ fn summaries_beside_the_readouts_are_passed_over() {
         files.extend(readouts.map(|(it, n)| (format!("out/{chip}/{n}.txt"), spaced(&it))));
     }
     assert_eq!(layout_of(&files), "a(nominal:3) b(nominal:3)");
+    files[0].0 = "out/a/plots/fit.csv".into();
+    files.iter_mut().for_each(|it| drop(it.0.drain(..4)));
+    assert_eq!(layout_of(&files), "a(nominal:3,plots:1) b(nominal:3)");
 }
 
 #[test]

@@ -9,6 +9,8 @@ use crate::capture::readout::Readout;
 
 /// Fewer cells agree too often by chance.
 const LEAST_CELLS: usize = 32;
+/// A cleared stretch makes the columns of one wrapped memory look alike, down to about 0.8.
+const COLUMNS_DISCORD: f64 = 0.6;
 /// A row or a field of so many cells is taken for a whole readout, where nothing else decides.
 const WHOLE_READOUT: usize = 128;
 
@@ -25,7 +27,8 @@ pub(super) fn readouts(text: &str, reading: &mut Reading) -> Parsed<Vec<Parsed<R
     let agreeing = |cut, device| {
         let all = apply(cut, device).ok()?;
         let is_long = all.iter().flatten().all(|it| it.cells() >= LEAST_CELLS);
-        discord(&all).filter(|&it| it < 1.0 && is_long).map(|it| (it, cut, device, all))
+        let limit = if cut == Cut::Columns { COLUMNS_DISCORD } else { 1.0 };
+        discord(&all).filter(|&it| it < limit && is_long).map(|it| (it, cut, device, all))
     };
     let ways = [Cut::Blocks, Cut::Rows, Cut::Columns]
         .into_iter()
