@@ -1,8 +1,6 @@
 //! Writes what was read as raw files, so that a user can see and compare it.
 
 use std::collections::BTreeSet;
-use std::fs;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::captures::Captures;
@@ -10,7 +8,9 @@ use super::folder::load_captures;
 use super::limits::has_room;
 use super::options::ReadOptions;
 use super::readout::{Readout, Values};
+use super::remark::Topic;
 use super::write::{analog_csv, counts_text};
+use crate::store::{Access, NewFolder};
 use crate::{Error, Monitor, Result};
 
 /// What [`convert`] wrote.
@@ -23,6 +23,8 @@ pub struct Converted {
     pub readouts: usize,
     /// How the input was read: a line for each kind of file.
     pub read_as: Vec<String>,
+    /// The [readings](super::Reading) that were used, each of which can be handed back.
+    pub readings: Vec<String>,
     /// What was left out or assumed, and what the new files cannot show.
     pub warnings: Vec<String>,
 }
@@ -39,33 +41,15 @@ pub fn convert(
     monitor: &Monitor,
 ) -> Result<Converted> {
     let (input, folder) = (input.as_ref(), folder.as_ref());
-    let existed = folder.symlink_metadata().is_ok();
-    if existed && !fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none()) {
-        return Err(Error::file(folder, "exists and is not an empty folder; give a new name"));
-    }
-    let captures = load_captures(input, options, monitor)?;
+    let mut output = NewFolder::new(folder)?;
+    let captures =
+        load_captures(input, &ReadOptions { explains: true, ..options.clone() }, monitor)?;
     let files = places(&captures, input);
-
-    let unwritable = |e: io::Error| Error::file(folder, format!("cannot be written: {}", e.kind()));
-    // An existing folder stays where it is: it may be a mount, a link or the current folder.
-    let parent = folder.parent().filter(|parent| !parent.as_os_str().is_empty());
-    let home = if existed { folder } else { parent.unwrap_or(Path::new(".")) };
-    fs::create_dir_all(home).map_err(unwritable)?;
-    let stage =
-        tempfile::Builder::new().prefix(".quarkey-").tempdir_in(home).map_err(unwritable)?;
-    let staged = stage.path().join("readouts");
     for ((place, readout), done) in files.iter().zip(0..) {
         monitor.report("writing", done, files.len() as u64)?;
-        write(&staged.join(place), readout).map_err(unwritable)?;
+        write(&mut output, place, readout)?;
     }
-    if existed {
-        for entry in fs::read_dir(&staged).map_err(unwritable)? {
-            let name = entry.map_err(unwritable)?.file_name();
-            fs::rename(staged.join(&name), folder.join(name)).map_err(unwritable)?;
-        }
-    } else {
-        fs::rename(staged, folder).map_err(unwritable)?;
-    }
+    output.finish()?;
 
     let mut warnings: Vec<String> = captures.findings().iter().map(|f| f.to_string()).collect();
     warnings.extend_from_slice(captures.notes());
@@ -78,7 +62,9 @@ pub fn convert(
         ));
     }
     let (devices, read_as) = (captures.devices().len(), captures.read_as().to_vec());
-    Ok(Converted { devices, readouts: files.len(), read_as, warnings })
+    let readings = captures.remarks.iter().filter(|it| it.topic == Topic::Reading);
+    let readings = Vec::from_iter(BTreeSet::from_iter(readings.map(|it| it.text.clone())));
+    Ok(Converted { devices, readouts: files.len(), read_as, readings, warnings })
 }
 
 /// Each readout with its path in the new folder, but for the extension.
@@ -120,20 +106,12 @@ fn unique(name: &str, taken: &mut BTreeSet<String>) -> String {
     name
 }
 
-fn write(place: &Path, readout: &Readout) -> io::Result<()> {
+fn write(output: &mut NewFolder, place: &Path, readout: &Readout) -> Result<()> {
     // A number takes up to 26 bytes as text.
     if readout.as_bytes().is_none() && !has_room(26 * readout.cells()) {
-        return Err(io::ErrorKind::OutOfMemory.into());
+        return Err(Error::file(readout.source(), "needs more memory than is free"));
     }
-    let (mut folders, mut file) = (fs::DirBuilder::new(), fs::OpenOptions::new());
-    #[cfg(unix)]
-    {
-        std::os::unix::fs::DirBuilderExt::mode(&mut folders, 0o700);
-        std::os::unix::fs::OpenOptionsExt::mode(&mut file, 0o600);
-    }
-    folders.recursive(true).create(place.parent().unwrap_or(place))?;
-    file.write(true).create_new(true);
-    let put = |extension, bytes| file.open(place.with_extension(extension))?.write_all(bytes);
+    let mut put = |end, bytes| output.add(&place.with_extension(end), bytes, Access::Owner);
     let text;
     match &readout.values {
         Values::Bits(bytes) => put("bin", bytes),

@@ -25,6 +25,10 @@ fn short(name: &str, value: &Value) -> String {
 }
 
 impl Curve {
+    /// How its [plot](Self::svg) starts, which tells that from other pictures.
+    #[doc(hidden)]
+    pub const SVG_START: &str = "<svg class=\"quarkey\" ";
+
     fn title(&self) -> String {
         let (first, rest) = self.quantity().split_at(1);
         format!("{}{rest} against {}", first.to_uppercase(), self.varied)
@@ -104,7 +108,7 @@ impl Curve {
 
     /// The plot as an SVG file.
     pub fn svg(&self) -> String {
-        self.plot().file()
+        self.plot().file().replacen("<svg ", Self::SVG_START, 1)
     }
 
     /// One self-contained page, from which the plot can be downloaded.

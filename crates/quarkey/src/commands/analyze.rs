@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use quarkey_lab::analyze::{Analysis, cell_aliasing};
 use quarkey_lab::capture::load_captures;
-use quarkey_lab::store::{Access, Staged};
-use quarkey_lab::{Result, paired, store};
+use quarkey_lab::store::Kind;
+use quarkey_lab::{Result, paired};
 
 use super::read::ReadArgs;
+use crate::force::Force;
 use crate::output::{Report, paragraph};
 use crate::progress;
-use crate::spare::{spare, spare_captures};
 
 /// The most rows of devices and conditions on a terminal.
 const TABLE_ROWS: usize = 24;
@@ -29,30 +29,29 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     aliasing: Option<PathBuf>,
     #[command(flatten)]
+    force: Force,
+    #[command(flatten)]
     read: ReadArgs,
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    if let Some(page) = &args.html {
-        spare_captures(page, Some(&args.captures))?;
-    }
-    if let Some(table) = &args.aliasing {
-        spare(table, [&args.captures], "captures", || true)?;
-    }
+    let mut outputs = args.force.outputs([&args.captures]);
+    let page = args.html.as_ref().map(|it| outputs.claim(it, Kind::Page)).transpose()?;
+    let kind = Kind::PrivateText("cell,ones,".into());
+    let table = args.aliasing.as_ref().map(|it| outputs.claim(it, kind)).transpose()?;
     let (analysis, advice) = progress::watch(|monitor| {
         let captures = load_captures(&args.captures, &args.read.options(), monitor)?;
-        if let Some(table) = &args.aliasing {
-            Staged::new(table, cell_aliasing(&captures, monitor)?.csv().as_bytes(), Access::Owner)?
-                .replace()?;
+        if let Some(table) = &table {
+            table.write(cell_aliasing(&captures, monitor)?.csv().as_bytes())?;
         }
         paired::analyze(&captures, monitor)
     })?;
     let mut text = text(&analysis) + "\n";
     advice.sentences().iter().for_each(|sentence| text += &paragraph("- ", sentence));
-    if let Some(page) = &args.html {
+    if let Some(page) = page {
         let title = format!("Analysis of {}", args.captures.display());
-        store::write(page, advice.html(&analysis, &title).as_bytes())?;
-        text += &format!("\nWrote {}\n", page.display());
+        page.write(advice.html(&analysis, &title).as_bytes())?;
+        text += &format!("\nWrote {}\n", page.path().display());
     }
     Ok(Report::new(text, advice.json(&analysis)))
 }

@@ -6,11 +6,12 @@ use quarkey_lab::curve::{self, Counting, Curve, Vary};
 use quarkey_lab::design::Scheme;
 use quarkey_lab::leakage::Masses;
 use quarkey_lab::number::parse_count;
-use quarkey_lab::store::{self, Access, Staged};
-use quarkey_lab::{AnyProfile, Error, Monitor, Result};
+use quarkey_lab::store::Kind::{Page, Text};
+use quarkey_lab::{AnyProfile, Monitor, Result};
 
 use super::design::Choices;
 use super::leakage::{parse_masses, parse_small};
+use crate::force::Force;
 use crate::output::{Report, paragraph};
 use crate::progress::watch;
 
@@ -105,6 +106,8 @@ struct Common {
     /// Also write the plot alone
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    #[command(flatten)]
+    force: Force,
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
@@ -153,23 +156,22 @@ impl Common {
         make: impl FnOnce(&Vary, &Monitor) -> Result<Curve>,
     ) -> Result<Report> {
         let forms = [Curve::csv, Curve::html, Curve::svg];
-        let files = [&self.csv, &self.html, &self.svg].into_iter().zip(forms);
-        let files = Vec::from_iter(files.filter_map(|(path, form)| Some((path.as_ref()?, form))));
-        let mut taken = Vec::from_iter(inputs.iter().flatten());
-        for &(path, _) in &files {
-            if taken.iter().any(|other| store::same_file(path, other)) {
-                return Err(Error::file(path, "is given twice; choose another name"));
-            }
-            taken.push(path);
-            // A place that cannot be written should not cost a whole curve.
-            Staged::new(path, &[], Access::Public)?;
+        let kinds = [Text("x,y".into()), Page, Text(Curve::SVG_START.into())];
+        let mut outputs = self.force.outputs(inputs.iter().flatten());
+        let mut files = Vec::new();
+        for ((path, kind), form) in
+            [&self.csv, &self.html, &self.svg].into_iter().zip(kinds).zip(forms)
+        {
+            files.extend(
+                path.as_ref().map(|it| outputs.claim(it, kind)).transpose()?.zip(Some(form)),
+            );
         }
         let curve = watch(|monitor| make(&self.vary, monitor))?;
         let mut text = format!("{curve}\n");
         curve.notes.iter().for_each(|note| text += &paragraph("- ", note));
-        for (path, form) in files {
-            store::write(path, form(&curve).as_bytes())?;
-            text += &format!("\nWrote {}", path.display());
+        for (file, form) in files {
+            file.write(form(&curve).as_bytes())?;
+            text += &format!("\nWrote {}", file.path().display());
         }
         Ok(Report::new(text, curve.to_json()))
     }

@@ -1,20 +1,19 @@
 //! `quarkey design`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use quarkey_lab::capture::load_captures;
 use quarkey_lab::design::{Goal, Quantiser, Scheme};
 use quarkey_lab::model::Model;
 use quarkey_lab::number::parse_count;
-use quarkey_lab::profile::Profile;
-use quarkey_lab::store::{self, Access, Staged};
+use quarkey_lab::store::{Kind, Output, Outputs, write_together};
 use quarkey_lab::{AnyDesign, AnyProfile, Cells, Error, Result};
 
 use super::ReadArgs;
 use super::leakage::parse_small;
+use crate::force::Force;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
-use crate::spare::spare_captures;
 use crate::summary::summary;
 
 /// Find the profile with the fewest cells for a PUF
@@ -38,6 +37,8 @@ pub(crate) struct Args {
     html: Option<PathBuf>,
     #[command(flatten)]
     choices: Choices,
+    #[command(flatten)]
+    force: Force,
     /// Spend cells until a forger succeeds once in 2^BITS at most. In the paired scheme that forger
     /// holds all genuine helper data [default: 80]; in the others only its classes
     #[arg(long, value_name = "BITS")]
@@ -135,16 +136,9 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     let mut goal = args.choices.goal(args.scheme.0.unwrap_or_default());
     goal.informed_forgery_bits = args.informed_forgery_bits;
     let options = args.read.options();
-    // A place that cannot be written should not cost a whole design.
-    Profile::check_place(&args.output)?;
-    if let Some(page) = &args.html {
-        if store::same_file(page, &args.output) {
-            return Err(Error::file(page, "is the profile too; choose another name"));
-        }
-        spare_captures(page, args.captures.as_ref())?;
-        Staged::new(page, &[], Access::Public)?;
-    }
-    let previous = args.output.is_file().then(|| AnyProfile::load(&args.output).ok()).flatten();
+    let mut outputs = args.force.outputs(&args.captures);
+    let file = outputs.claim(&args.output, Kind::Profile)?;
+    let page = args.html.as_ref().map(|it| outputs.claim(it, Kind::Page)).transpose()?;
     let make = if args.scheme.0.is_some() { AnyDesign::quaternary } else { AnyDesign::paired };
     let design = watch(|monitor| {
         let design = match (&args.captures, &args.model) {
@@ -163,9 +157,9 @@ pub(crate) fn run(args: Args) -> Result<Report> {
                 "--range goes with captures; give it to `enroll` and `reconstruct`".into(),
             )),
         }?;
-        save(&design.profile, previous, &args.output)?;
-        if let Some(page) = &args.html {
-            store::write(page, design.html(monitor)?.as_bytes())?;
+        save(&design.profile, &file, &mut outputs)?;
+        if let Some(page) = &page {
+            page.write(design.html(monitor)?.as_bytes())?;
         }
         Ok::<_, Error>(design)
     })?;
@@ -176,18 +170,22 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     Ok(Report::new(text, design.to_json()))
 }
 
-/// Writes a `profile`, and keeps a different `previous` one beside it.
-fn save(profile: &AnyProfile, previous: Option<AnyProfile>, path: &Path) -> Result<()> {
-    if let Some(previous) = previous.filter(|previous| previous.digest() != profile.digest()) {
-        let mut kept = path.as_os_str().to_owned();
-        kept.push(format!(".{}", &previous.digest()[..8]));
-        previous.save(&kept)?;
-        note(format_args!(
-            "warning: devices enrolled with the old profile need it, so it is kept as {}",
-            kept.display()
-        ));
-    }
-    profile.save(path)
+/// Writes a `profile`, and keeps a different one that was in its `file` beside it.
+fn save(profile: &AnyProfile, file: &Output, outputs: &mut Outputs) -> Result<()> {
+    let (path, text) = (file.path(), profile.to_text());
+    let previous = path.is_file().then(|| AnyProfile::load(path).ok()).flatten();
+    let Some(previous) = previous.filter(|previous| previous.digest() != profile.digest()) else {
+        return file.write(text.as_bytes());
+    };
+    let mut kept = path.as_os_str().to_owned();
+    kept.push(format!(".{}", &previous.digest()[..8]));
+    let (copy, old) = (outputs.claim(kept.as_ref(), Kind::Profile)?, previous.to_text());
+    write_together(&[(&copy, old.as_bytes()), (file, text.as_bytes())])?;
+    note(format_args!(
+        "warning: devices enrolled with the old profile need it, so it is kept as {}",
+        kept.display()
+    ));
+    Ok(())
 }
 
 /// The symbols of the quaternary scheme, or none for the paired one.

@@ -47,6 +47,8 @@ fn a_rate_too_small_to_count_is_estimated_and_says_so() {
 fn a_leakage_curve_has_the_bounds_of_leakage_in_every_form() {
     let desk = Desk::new();
     let curve = points(&desk, "leakage --p0 0.28 --vary mask=0,8 --csv c --html h --svg s");
+    // A second run replaces its own files.
+    assert_eq!(points(&desk, "leakage --p0 0.28 --vary mask=0,8 --csv c --html h --svg s"), curve);
     let single = desk.ok("leakage --p0 0.28 --mask 8");
     assert_eq!(
         [&curve[1]["y"], &curve[1]["collision_bits"]],

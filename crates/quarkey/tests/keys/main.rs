@@ -2,6 +2,7 @@
 
 mod curves;
 mod files;
+mod outputs;
 mod own_schemes;
 mod real_chips;
 mod round_trips;
