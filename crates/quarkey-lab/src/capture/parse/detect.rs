@@ -26,7 +26,7 @@ pub(super) enum Evidence {
 pub(super) struct Proposal {
     pub(super) reading: Reading,
     pub(super) evidence: Evidence,
-    /// The bits that the first lines of a log hold in hex, or 0 for other files.
+    /// The bits that the first lines of a log hold in runs of hex too long for a time stamp, or 0 for other files.
     pub(super) logged_bits: usize,
     /// What the text cannot settle, whichever reading is taken.
     pub(super) doubt: Option<&'static str>,
@@ -101,7 +101,9 @@ pub(super) fn of_text(text: &str, given: &Reading, columns: &[String]) -> Option
     let doubt = "its commas are taken as decimal marks; if they group thousands, give --reading decimal=point.";
     let is_log =
         evidence == Evidence::Words && reading.radix == Some(Radix::Hex) && !sample.has_heading();
-    let logged = values.iter().filter_map(|it| digits(it, 16).filter(|_| is_log));
+    let logged = values
+        .iter()
+        .filter_map(|it| digits(it, 16).filter(|it| is_log && it.len() > LONGEST_NUMBER));
     let logged_bits = 4 * logged.map(str::len).sum::<usize>();
     Some(Proposal { reading, evidence, logged_bits, doubt: may_be_grouped.then_some(doubt) })
 }
