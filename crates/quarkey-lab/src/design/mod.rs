@@ -287,9 +287,8 @@ fn finish(
     let secure_bits = stated(candidate.split.secure_bits);
     let tenths = |bits: f64| (bits * 10.0).floor() / 10.0;
     let (forgery_bits, informed_bits) = match puf.measures_ranks() {
-        true => {
-            ((candidate.limit.forgery_bits - ranks::known_bits(&candidate.profile)).max(0.0), 0.0)
-        }
+        // The bound is for independent cells, and ranks with ties are far from that.
+        true => (0.0, 0.0),
         false => (candidate.limit.forgery_bits, candidate.limit.informed_bits),
     };
     let claims = Claims {
@@ -349,8 +348,11 @@ fn finish(
         );
     }
     if puf.measures_ranks() {
-        warnings.push("For cells that are measured by rank, no forgery bound covers a forger who uses the genuine \
-             helper data. If attackers can rewrite it, pin its digest.".into());
+        warnings.push(
+            "For cells that are measured by rank there is no forgery bound: if attackers can rewrite the \
+             helper data, pin its digest. The failure rate assumes that the key cells' values seldom tie."
+                .into(),
+        );
     } else if claims.informed_forgery_bits < FORGERY_BITS || goal.informed_forgery_bits.is_some() {
         warnings.push(format!(
             "No forgery bound covers a forger who uses all of the genuine helper data on any chip that enrols. For one who uses \

@@ -13,8 +13,6 @@ use super::puf::{Calibration, Puf};
 use crate::analyze::Survey;
 use crate::capture::Readout;
 use crate::model::{Bins, Model, noise_sigmas};
-use crate::profile::Profile;
-use crate::profile::spec::Cells;
 use crate::stats::{normal_inverse, normal_pdf};
 use crate::{Error, Result};
 
@@ -22,6 +20,8 @@ use crate::{Error, Result};
 const MOST_CELLS: usize = 2048;
 /// Noise is measured on ranks among so many cells. Among more, as most designs have, it is less.
 const GROUP: usize = 128;
+/// Beyond this spread of the places' log sigmas, its estimate from ranks falls short of the truth.
+const MOST_SCALES: f64 = 0.3;
 /// The changes on which the noise of one condition is fitted.
 const MOST_CHANGES: usize = 1 << 15;
 
@@ -127,18 +127,31 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
     let mut puf = Puf::from_model(&model, &Goal { margin: Some(margin), ..goal.clone() })?;
 
     let firsts = || survey.chips.iter().map(|chip| &*chip.nominal().readouts[0]);
-    let as_single = |scores: Vec<f64>| scores.into_iter().map(|score| score as f32).collect();
-    let devices: Vec<Vec<f32>> = firsts().map(|it| as_single(scores(it, cells.clone()))).collect();
-    // If a place's sigma is exp(s w) on every chip, the squares of two chips correlate by 2 s^2.
-    let square = |z: &f32| (z * z - 1.0) / std::f32::consts::SQRT_2;
-    let squares: Vec<Vec<f32>> =
-        devices.iter().map(|own| own.iter().map(square).collect()).collect();
-    puf.calibration =
-        Calibration::Ranks { scales: (shared_at_most(&squares, cells.len()) / 2.0).sqrt() };
-    // No check at enrolment stands behind these figures, so a pattern that chance could hide counts too.
-    puf.dependence = Dependence::measure(&without_pattern(&devices), 1.0, |cells| {
-        shared_at_most(&devices, cells)
-    });
+    let scored = |count: usize| -> Vec<Vec<f32>> {
+        let own = |it: &Readout| scores(it, cells.start..cells.start + count);
+        firsts().map(|it| own(it).into_iter().map(|score| score as f32).collect()).collect()
+    };
+    // The key takes the first cells, where a pattern may be stronger than in all of them.
+    let counts = (0..).map(|power| GROUP << power).take_while(|&count| count < cells.len());
+    let (mut mean, mut scales) = (0.0f64, 0.0f64);
+    for count in counts.chain([cells.len()]) {
+        // If a place's sigma is exp(s w) on every chip, the squares of two chips correlate by 2 s^2.
+        let (devices, square) = (scored(count), |z: &f32| (z * z - 1.0) / std::f32::consts::SQRT_2);
+        let squares =
+            Vec::from_iter(devices.iter().map(|own| Vec::from_iter(own.iter().map(square))));
+        if shared(&squares, count) > 2.0 * MOST_SCALES.powi(2) {
+            return Err(Error::Refused(
+                "no profile can be made: the cells' spread depends so much on their place that its cost \
+                 to the key cannot be estimated. Choose cells that are alike with --range or --column"
+                    .into(),
+            ));
+        }
+        // No check at enrolment stands behind these figures, so a pattern that chance could hide counts too.
+        mean = mean.max(shared_at_most(&devices, count));
+        scales = scales.max((shared_at_most(&squares, count) / 2.0).sqrt());
+    }
+    puf.calibration = Calibration::Ranks { scales };
+    puf.dependence = Dependence::measure(&without_pattern(&scored(cells.len())), 1.0, |_| mean);
 
     // Whole numbers stay as they are. Others get a unit that leaves room for 16 times the largest.
     let values = || firsts().flat_map(|readout| cells.clone().map(|cell| readout.value(cell)));
@@ -147,7 +160,11 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
     puf.cells.unit_exponent = exponent.clamp(least, 120.0) as i8;
     (puf.cells.first, puf.cells.pool) = (cells.start as u32, cells.len() as u32);
     puf.class_size = cells.len();
-    puf.assumption = "the key cells are exchangeable, but for a mean and a sigma of each place that the attacker knows".into();
+    if survey.chips.len() > 1 {
+        puf.assumption = "the key cells are exchangeable, but for a mean and a sigma of each place that the \
+                          attacker knows, which differ between places by no more than the captures show"
+            .into();
+    }
     Ok(puf)
 }
 
@@ -172,17 +189,4 @@ fn mean_change(model: &Model) -> f64 {
     let eighths = Bins::new(1, (-3..=3).map(|cut| f64::from(cut) / 4.0).collect());
     let joint = model.joint(&eighths, &eighths);
     1.0 - (0..8).map(|bin| joint[bin][bin]).sum::<f64>()
-}
-
-/// The bits that a forger gains because ranks fill each bin with a known number of cells.
-///
-/// The forgery bound is for independent cells. Ranks are such cells given their histogram, so no event
-/// is likelier among them than by one over the chance of that histogram.
-pub(super) fn known_bits(profile: &Profile) -> f64 {
-    let (cuts, cells) = (&profile.spec.quantiser.fresh_cuts, profile.layout().key_cells());
-    let factorial = |n: f64| libm::lgamma(n + 1.0);
-    let bins: f64 =
-        Cells::ranks_between(cuts, cells).into_iter().map(|n| factorial(n.into())).sum();
-    let nats = cells as f64 * (cuts.len() as f64 + 1.0).ln() + bins - factorial(cells as f64);
-    nats / std::f64::consts::LN_2
 }

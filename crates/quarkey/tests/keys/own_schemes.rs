@@ -67,10 +67,10 @@ fn own_thresholds_length_and_mask_are_kept_and_their_leakage_is_deducted() {
     }
 }
 
-/// Skewed counters, read once in each of two conditions, whose places have this much in common.
+/// Skewed counters, read once in each of two conditions, whose first 200 places have this much in common.
 fn counters(desk: &Desk, folder: &str, shared: f64) {
     let model = "ranks:noise=0.05,tilt=0.3,tail=0.5";
-    desk.ok(&format!("synth --model {model} --devices 13 --reads 2 --cells 512 -o made-{folder}"));
+    desk.ok(&format!("synth --model {model} --devices 13 --reads 2 --cells 1024 -o made-{folder}"));
     let values = |chip: usize, read: usize| -> Vec<f64> {
         let text =
             String::from_utf8(desk.read(&format!("made-{folder}/chip-{chip:02}/read-0{read}.csv")));
@@ -78,8 +78,9 @@ fn counters(desk: &Desk, folder: &str, shared: f64) {
     };
     for chip in 1..=12 {
         for (read, condition, power) in [(1, "room", 1.0), (2, "cold", 0.8)] {
-            let cells = values(chip, read).into_iter().zip(values(13, 1));
-            let count = |(own, all): (f64, f64)| {
+            let cells = values(chip, read).into_iter().zip(values(13, 1)).enumerate();
+            let count = |(place, (own, all)): (usize, (f64, f64))| {
+                let shared = if place < 200 { shared } else { 0.0 };
                 format!("{:.0}", 1e5 * (own * all.powf(shared)).powf(power))
             };
             desk.write(
@@ -95,19 +96,19 @@ fn skewed_counters_give_keys_by_their_ranks_and_pay_for_a_shared_pattern() {
     let desk = Desk::new();
     counters(&desk, "own", 0.0);
     let analysis = desk.ok("analyze own");
-    assert!(analysis["usable_cells"] == 512 && number(&analysis, "skewness") > 2.0);
+    assert!(analysis["usable_cells"] == 1024 && number(&analysis, "skewness") > 2.0);
     let design = desk.ok("design own --failure 0.02 -o p");
     assert!(design["reasons"][0].as_str().unwrap().contains("skewed"));
-    assert!(design["secure_bits"] == 128.0 && design["class_forgery_bits"] == 0.0);
+    assert!(design["secure_bits"] == 128.0 && design["forgery_bits"] == 0.0);
     assert_eq!(desk.enroll("own/1/room"), desk.reconstruct("own/1/cold"));
     desk.gets_no_key("own/2/room");
-    desk.write("dead.csv", ["7.5"; 512].join(","));
+    desk.write("dead.csv", ["7.5"; 1024].join(","));
     desk.fails("enroll --profile p --helper other dead.csv", 1, "dead.csv");
 
-    counters(&desk, "alike", 0.25);
+    counters(&desk, "alike", 0.5);
     let alike = desk.ok("design alike --failure 0.02 -o q");
     // Whoever knows the pattern guesses even a cell's half with this chance.
-    let half = 0.5 + 0.25f64.atan() / std::f64::consts::PI;
+    let half = 0.5 + 0.5f64.atan() / std::f64::consts::PI;
     let [own, alike] = [design, alike].map(|it| number(&it, "leakage_bits") / number(&it, "cells"));
     assert!(alike > (2.0 * half).log2() && alike > 1.3 * own, "{alike} against {own}");
     desk.fails("design own --quantiser calibrated --cells 40 -o q", 1, "skewed");
