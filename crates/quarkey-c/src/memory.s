@@ -4,6 +4,7 @@
     .thumb
 
     .pushsection .text.quarkey_copy, "ax"
+    .balign 2
     .thumb_func
 __aeabi_memcpy:
     .thumb_func
@@ -30,6 +31,7 @@ __aeabi_memcpy8:
 
 /* These take the length before the value. */
     .pushsection .text.quarkey_fill, "ax"
+    .balign 2
     .thumb_func
 __aeabi_memclr:
     .thumb_func

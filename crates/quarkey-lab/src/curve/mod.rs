@@ -4,7 +4,7 @@
 //! use quarkey_lab::curve::{self, Counting};
 //! use quarkey_lab::{AnyProfile, Monitor};
 //!
-//! let (profile, noise) = (AnyProfile::load("paper-256")?, "error=0.26,0.3".parse()?);
+//! let (profile, noise) = (AnyProfile::load("paper-256")?, "error=0.1,0.14".parse()?);
 //! let curve = curve::failure(&profile, Some("qsc"), &noise, &Counting::new(2000), &Monitor::default())?;
 //! assert!(curve.points[0].y_upper < curve.points[1].y_lower);
 //! # Ok::<(), quarkey_lab::Error>(())
