@@ -6,6 +6,7 @@ use super::copies::{self, Scheme, is_another_name, is_rubbish};
 use super::records::{Mark, Records};
 use super::scheme::Paired;
 use super::storage::{MARK_BYTES, Storage};
+use super::witness;
 use crate::paired::fault::Fault;
 use crate::paired::helper::is_blank;
 use crate::paired::reconstruct::Chip;
@@ -256,7 +257,7 @@ impl Scheme for Quaternary<'_> {
             Some(quaternary::helper::MAGIC) => {
                 is_another_name(&header[quaternary::helper::PROFILE], self.profile.0.digest)
             }
-            magic => matches!(magic, Some(b"QKPH" | b"QKPW")),
+            magic => matches!(magic, Some(paired::helper::MAGIC | witness::MAGIC)),
         }
     }
 }

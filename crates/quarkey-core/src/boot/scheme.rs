@@ -1,6 +1,7 @@
 //! The paired scheme's steps, on the record in RAM.
 
 use super::copies::{Scheme, is_another_name};
+use super::witness;
 use crate::paired::call::{Call, Step};
 use crate::paired::fault::Fault;
 use crate::paired::reconstruct::Chip;
@@ -58,10 +59,10 @@ impl Scheme for Paired<'_> {
 
     fn is_foreign(&self, header: &[u8]) -> bool {
         match header.split_first_chunk() {
-            Some((b"QKPH" | b"QKPW", [_, name @ ..])) => {
+            Some((helper::MAGIC | witness::MAGIC, [_, name @ ..])) => {
                 is_another_name(name, self.chip.profile.digest)
             }
-            _ => header.first_chunk() == Some(b"QKHD"),
+            _ => header.first_chunk() == Some(crate::quaternary::helper::MAGIC),
         }
     }
 }

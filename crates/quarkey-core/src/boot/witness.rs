@@ -11,7 +11,7 @@ use crate::paired::lanes::ones;
 use crate::paired::profile::Layout;
 use crate::secret::{declassify, equal};
 
-const MAGIC: &[u8; 4] = b"QKPW";
+pub(super) const MAGIC: &[u8; 4] = b"QKPW";
 /// The columns from one sample to the next.
 const STEP: usize = 4;
 /// The samples in a window, which covers 128 bytes of cells.

@@ -9,6 +9,7 @@ use crate::secret::{copy, equal};
 
 /// The first bytes of paired helper data: its magic and its first version.
 pub const START: [u8; 5] = *b"QKPH\x01";
+pub(crate) const MAGIC: &[u8; 4] = START.first_chunk().unwrap();
 /// The header's bytes before its checksum: the start, and that of the profile's digest.
 pub(crate) const NAMED: usize = 12;
 
@@ -53,8 +54,8 @@ fn whole(bytes: &[u8], digest: &[u8; 32]) -> Result<(), Fault> {
     let (header, rest) = bytes.split_first_chunk::<HEADER>().ok_or(Fault::HelperDamaged)?;
     let tag = rest.last_chunk::<TAG>().ok_or(Fault::HelperDamaged)?;
     match header.first_chunk() {
-        Some(b"QKPH") => {}
-        Some(b"QKHD") => return Err(Fault::WrongProfile),
+        Some(MAGIC) => {}
+        Some(crate::quaternary::helper::MAGIC) => return Err(Fault::WrongProfile),
         _ => return Err(Fault::NotHelperData),
     }
     if header.last_chunk() != Some(&checksum(digest, tag)) {
@@ -132,7 +133,7 @@ pub(super) fn complete(
     [digest, room @ ..]: &mut Room,
     key: &mut [u8],
 ) {
-    name(profile, b"QKPH", bytes);
+    name(profile, MAGIC, bytes);
     digest_of(bytes, digest);
     let (tag, end) = (tag_and_key(digest, word, room, key), bytes.len() - TAG);
     copy(&mut bytes[end..], tag);
