@@ -22,8 +22,9 @@ const NEAR: usize = 64;
 /// Faint links are tested together, in two bands that part at this lag.
 const BAND: usize = 256;
 
-/// The standard errors beyond which a flaw counts. Chance gives a sound chip a flaw about once in
-/// 3,000 at the first, and less than once in a million at the second.
+/// The standard errors beyond which a flaw counts. By the normal approximation, chance gives a sound
+/// chip a flaw about once in 3,000 at the first, and less than once in a million at the second. Counted
+/// at the first, 2 of 1,000 simulated chips of 1 KiB got a warning, and none of 600 of 4 KiB.
 pub(super) const LIKELY: f64 = 5.0;
 pub(super) const SURE: f64 = 6.3;
 
