@@ -45,7 +45,10 @@ def measure(board: Board, language: str, desk: Desk, devices: list[Device]) -> F
     for device in devices:
         for readout in device.readouts:
             booted = boot(device, readout)
-            require(booted.status == 0, f"{name}: status {booted.status} from {readout.name}: {booted.console}")
+            require(
+                booted.status == 0,
+                f"{name}: status {booted.status} from {readout.name}: {booted.console}",
+            )
             require(booted.field("identity") == device.identity, f"{name}: a wrong identity")
             counts.add(booted.number("instructions"))
             stacks.add(booted.number("stack"))
