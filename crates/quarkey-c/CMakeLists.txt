@@ -1,7 +1,11 @@
 # Builds the library with cargo and offers it as `quarkey::quarkey`: by add_subdirectory, or by
 # find_package(quarkey) or pkg-config once it is installed.
 cmake_minimum_required(VERSION 3.20)
-file(STRINGS "${CMAKE_CURRENT_LIST_DIR}/../../Cargo.toml" version REGEX "^version = " LIMIT_COUNT 1)
+# The packaged crate states its own version, and in the repository the workspace does.
+file(STRINGS "${CMAKE_CURRENT_LIST_DIR}/Cargo.toml" version REGEX "^version = " LIMIT_COUNT 1)
+if(NOT version)
+  file(STRINGS "${CMAKE_CURRENT_LIST_DIR}/../../Cargo.toml" version REGEX "^version = " LIMIT_COUNT 1)
+endif()
 string(REGEX MATCH "[0-9.]+" version "${version}")
 project(quarkey VERSION "${version}" LANGUAGES C)
 include(CMakePackageConfigHelpers)

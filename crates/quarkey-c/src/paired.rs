@@ -41,8 +41,14 @@ pub unsafe extern "C" fn quarkey_paired_enroll(
     key: *mut StoredKey,
 ) -> Status {
     let (helper, work) = ((helper.cast_const(), helper_len), (work.cast_const(), work_len));
-    let buffers =
-        [(profile, profile_len), (readout, readout_len), (entropy, entropy_len), helper, work];
+    let buffers = [
+        (profile, profile_len),
+        (readout, readout_len),
+        NONE,
+        (entropy, entropy_len),
+        helper,
+        work,
+    ];
     // SAFETY: the crate's contract.
     unsafe { run(&buffers, key, null_mut(), enroll_step) }
 }
@@ -67,7 +73,7 @@ pub unsafe extern "C" fn quarkey_paired_reconstruct(
     score: *mut u16,
 ) -> Status {
     let (helper, work) = ((helper, helper_len), (work.cast_const(), work_len));
-    let buffers = [(profile, profile_len), (readout, readout_len), helper, NONE, work];
+    let buffers = [(profile, profile_len), (readout, readout_len), helper, NONE, NONE, work];
     // SAFETY: the crate's contract.
     unsafe { run(&buffers, key, score, reconstruct_step) }
 }
@@ -90,7 +96,7 @@ pub unsafe extern "C" fn quarkey_paired_confirm(
     score: *mut u16,
 ) -> Status {
     let (helper, work) = ((helper, helper_len), (work.cast_const(), work_len));
-    let buffers = [(profile, profile_len), (readout, readout_len), helper, NONE, work];
+    let buffers = [(profile, profile_len), (readout, readout_len), helper, NONE, NONE, work];
     // SAFETY: the crate's contract.
     unsafe { run(&buffers, key, score, confirm_step) }
 }
@@ -106,22 +112,22 @@ const NONE: Given = (core::ptr::null(), 0);
 ///
 /// The crate's contract.
 #[inline(never)]
-unsafe fn run(buffers: &[Given; 5], key: *mut StoredKey, score: *mut u16, step: Step) -> Status {
-    let mut regions = [region(score, (!score.is_null()).into()); 7];
+unsafe fn run(buffers: &[Given; 6], key: *mut StoredKey, score: *mut u16, step: Step) -> Status {
+    let mut regions = [region(score, (!score.is_null()).into()); 8];
     regions.iter_mut().zip(buffers).for_each(|(it, &(start, length))| *it = region(start, length));
-    regions[5] = region(key, 1);
-    let (inputs, outputs) = regions.split_at(3);
-    let [profile, cells, given, helper, work, ..] = &regions;
+    regions[6] = region(key, 1);
+    let (inputs, outputs) = regions.split_at(4);
+    let [profile, cells, helper, entropy, new_helper, work, ..] = &regions;
     // SAFETY: the caller's promise, and each pointer is checked before it is used.
     unsafe {
         let profile = match prepare(inputs, outputs).and_then(|()| parse(profile.input())) {
             Ok(ref profile) => &layout(profile),
             Err(status) => return status,
         };
-        let (cells, given, helper, work) =
-            (cells.input(), given.input(), helper.output(), work.output());
+        let (cells, helper, entropy) = (cells.input(), helper.input(), entropy.input());
+        let (new_helper, work) = (new_helper.output(), work.output());
         let room = &mut (&mut (*key).bytes)[..profile.key_bytes().min(32)];
-        match (Call { profile, cells, given, helper, work, key: room }).run(step) {
+        match (Call { profile, cells, helper, entropy, new_helper, work, key: room }).run(step) {
             Ok(found) => {
                 (*key).length = profile.key_bytes() as u32;
                 if let Some(score) = score.as_mut() {
@@ -144,7 +150,7 @@ pub unsafe extern "C" fn quarkey_paired_health_test(
     readout: *const u8,
     readout_len: usize,
 ) -> Status {
-    let buffers = [(profile, profile_len), (readout, readout_len), NONE, NONE, NONE];
+    let buffers = [(profile, profile_len), (readout, readout_len), NONE, NONE, NONE, NONE];
     // SAFETY: the crate's contract.
     unsafe { run(&buffers, &mut StoredKey { bytes: [0; _], length: 0 }, null_mut(), health_step) }
 }

@@ -225,7 +225,7 @@ impl fmt::Display for Misfit {
         f.write_str(match self {
             Self::Bias => "its bias is out of range",
             Self::TooNoisy => "its reads disagree too often",
-            Self::TooQuiet => "its reads show too little noise, as copies or written memory do",
+            Self::TooQuiet => "its reads show too little noise, as copies or overwritten memory do",
             Self::AddressBias => "its bias depends on the address",
             Self::Correlated => "its cells follow their neighbours",
             Self::Spread => "the spread of its values is out of range",

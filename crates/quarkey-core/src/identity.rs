@@ -1,4 +1,4 @@
-//! A device's P-256 key: the same on the device and at the desk, and stored nowhere.
+//! A device's P-256 key: the same on the device and on the host, and stored nowhere.
 //!
 //! It follows FIPS 186-5, A.2.1, "ECDSA Key Pair Generation using Extra Random Bits", with HKDF in
 //! place of the random generator. HKDF gives a number `c` of 320 bits, and the private key is

@@ -1,4 +1,4 @@
-//! The key, and all that HKDF-SHA256 derives. `docs/formats.md` lists the salts and labels.
+//! The key, and all that HKDF-SHA256 derives. `docs/reference/formats.md` lists the salts and labels.
 
 use core::fmt;
 

@@ -8,6 +8,19 @@ pub(crate) fn negative(value: i32) -> u32 {
     black_box((value >> 31) as u32)
 }
 
+/// 1 if a difference has wrapped below zero, else 0. Comparisons of secrets are made so, with no branch.
+#[inline(always)]
+pub(crate) fn is_below_zero(difference: u32) -> u32 {
+    difference >> 31
+}
+
+/// Whether each of two differences is below zero, made public in one step.
+#[inline(always)]
+pub(crate) fn verdicts(first: u32, second: u32) -> [bool; 2] {
+    let both = declassify(is_below_zero(first) | is_below_zero(second) << 1);
+    [both & 1 != 0, both & 2 != 0]
+}
+
 /// All ones unless `bits` is zero. The barrier keeps the compiler from seeing a comparison with zero,
 /// which a Cortex-M0 makes by a branch.
 #[inline(always)]

@@ -10,7 +10,7 @@ use crate::{Defect, Error, Misfit, patterns};
 const BITS: u64 = 512;
 /// More than any SRAM has been seen to give, and so a slip of the unit.
 const MOST_BITS_PER_KIB: u32 = 2048;
-/// Equal bytes in a row that mean written memory. With 10% ones, chance gives them once in 10^14.
+/// Equal bytes in a row that mean overwritten memory. With 10% ones, chance gives them once in 10^14.
 const RUN: u32 = 40;
 
 /// Fills `seed` with a hash of `noise`, the start-up contents of SRAM that nothing else uses.
@@ -63,9 +63,8 @@ fn draw(noise: &mut [u8], bits_per_kib: u32, seed: &mut [u8; 32]) -> Result<(), 
     optimization_barrier(noise);
     // Six standard deviations of the cells that match the mark by chance.
     let trace = negative(cells / 2 + 3 * cells.isqrt() - kept);
-    let lopsided = negative((20 * ones - cells) | (19 * cells - 20 * ones));
-    match declassify((trace | marked) & 1 | written << 1 | lopsided & 32).trailing_zeros() as usize
-    {
+    let biased = negative((20 * ones - cells) | (19 * cells - 20 * ones));
+    match declassify((trace | marked) & 1 | written << 1 | biased & 32).trailing_zeros() as usize {
         0 => Err(Error::WarmReset),
         bit @ 1..=4 => Err(Error::Unhealthy(
             [Defect::Constant, Defect::Periodic, Defect::Counter, Defect::Text][bit - 1],

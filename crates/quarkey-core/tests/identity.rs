@@ -1,6 +1,6 @@
 //! The identity of a key must never change: certificates depend on it.
 //!
-//! The answers come from Python's `cryptography` 51 and its integers, as `docs/identity.md` shows.
+//! The answers come from Python's `cryptography` 51 and its integers, by the formula in `docs/reference/formats.md`.
 
 use quarkey_core::Key;
 

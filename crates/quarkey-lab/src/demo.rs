@@ -5,8 +5,10 @@ use rand::rngs::{StdRng, SysRng};
 
 use crate::capture::Readout;
 use crate::model::{Chip, Model};
-use crate::profile::Profile;
-use crate::{Error, Result, device};
+use crate::quaternary::device;
+use crate::quaternary::profile::Profile;
+use crate::scheme::Summary;
+use crate::{Error, Result};
 
 /// What happened, with keys given by their public names.
 #[derive(Clone, Debug)]
@@ -24,6 +26,21 @@ pub struct Demo {
     pub recovered: Option<[u8; 16]>,
     /// The key that another chip got from the same helper data, if any.
     pub other_chip: Option<[u8; 16]>,
+}
+
+impl Demo {
+    /// Whether the chip got its key back, and the other chip got none.
+    pub fn outcome(&self) -> [bool; 2] {
+        [self.recovered == Some(self.enrolled), self.other_chip.is_none()]
+    }
+
+    /// The object that `quarkey demo --json` prints.
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut json = serde_json::Value::from(Summary::of(&self.profile.clone().into()).fields);
+        json["key_id"] = crate::number::hex(&self.enrolled).into();
+        [json["recovered"], json["other_chip_refused"]] = self.outcome().map(Into::into);
+        json
+    }
 }
 
 /// Makes two new chips of the paper's SRAM, enrols one, and reconstructs on both.

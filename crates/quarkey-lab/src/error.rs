@@ -1,4 +1,4 @@
-//! What can go wrong at the desk.
+//! What can go wrong on the host.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Why a step gave no result. Messages never hold a secret.
+///
+/// Errors and warnings put a setting that may help between double backticks, under its name in this
+/// crate's options or Python's keywords, and with its value after `=`. The command line prints its flag.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

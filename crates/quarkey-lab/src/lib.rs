@@ -1,35 +1,46 @@
-//! Keys from physical unclonable functions: the part that runs at a desk.
+//! Keys from physical unclonable functions: the part that runs on a host.
 //!
-//! The way goes from [`capture`] or [`model`] through [`analyze`] and [`design`] to a [`profile`],
-//! with which [`device`] enrols and reconstructs. [`simulate`] and [`leakage`] check its claims,
-//! and [`curve`] plots them.
-//! [`paired`] has the same steps for the paired scheme, and [`AnyProfile`] takes either.
+//! Readouts come from [`capture`], [`board`] or a [`model`], and [`analyze`] measures them. The two
+//! schemes, [`quaternary`] and [`paired`], each design a profile, enrol and reconstruct with it, and
+//! simulate it. [`scheme`] has what they share, and takes a profile of either. [`export`] and
+//! [`provision`] prepare devices, and [`research`] has the paper's results, rivals and curves.
+//!
+//! ```
+//! use quarkey_lab::capture::{Readout, Readouts};
+//! use quarkey_lab::model::{Chip, Model};
+//! use quarkey_lab::rand::{SeedableRng, rngs::{StdRng, SysRng}};
+//! use quarkey_lab::scheme::AnyProfile;
+//!
+//! // A simulated chip stands in for `capture::load_readouts`.
+//! let noise = &mut StdRng::seed_from_u64(1);
+//! let chip = Chip::new(&Model::default(), 128, noise);
+//! let mut read = || Readouts::from(Vec::from_iter((0..100).map(|_| Readout::from_bytes(chip.bits(noise)))));
+//!
+//! // Enrol a chip once in its life, and keep the pin where an attacker cannot rewrite it.
+//! let profile = AnyProfile::load("quaternary-128")?;
+//! let enrolled = profile.enroll(&mut read(), None, &mut SysRng)?;
+//! let pin = quarkey_lab::quarkey_core::helper_digest(&enrolled.helper);
+//!
+//! profile.check_helper(&enrolled.helper, Some(&pin))?;
+//! let (key, _) = profile.reconstruct(&mut read(), None, &enrolled.helper)?;
+//! assert_eq!(key, enrolled.key);
+//! # Ok::<(), quarkey_lab::Error>(())
+//! ```
 
 pub mod analyze;
-mod any;
-mod binary;
 pub mod board;
 pub mod capture;
-pub mod compare;
 pub mod csr;
-pub mod curve;
-pub mod design;
-mod designed;
-pub mod device;
-mod entropy;
 mod error;
 pub mod export;
-pub mod leakage;
 pub mod model;
 mod monitor;
 pub mod paired;
-pub mod paper;
-pub mod polar;
-pub mod profile;
 pub mod provision;
-mod record;
+pub mod quaternary;
 mod report;
-pub mod simulate;
+pub mod research;
+pub mod scheme;
 
 // These serve quarkey's own crates and tests, and may change in any release.
 #[doc(hidden)]
@@ -41,8 +52,14 @@ pub mod stats;
 #[doc(hidden)]
 pub mod store;
 
-pub use any::AnyProfile;
-pub use designed::{AnyDesign, Cells};
 pub use error::{Error, Result};
 pub use monitor::Monitor;
-pub use {quarkey_core, rand};
+// The paths of releases 0.1.0 and 0.1.1.
+pub use quarkey_core;
+#[doc(no_inline)]
+pub use quaternary::{design, device, leakage, polar, profile, simulate};
+pub use rand;
+#[doc(no_inline)]
+pub use research::{compare, paper};
+#[doc(no_inline)]
+pub use scheme::AnyProfile;

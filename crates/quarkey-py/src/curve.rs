@@ -6,8 +6,8 @@ use numpy::{AllowTypeChange, PyArray1, PyArrayLike1};
 use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use quarkey_lab::curve::{self, Counting, Point, Vary};
 use quarkey_lab::leakage::Masses;
+use quarkey_lab::research::curve::{self, Counting, Point, Vary};
 use quarkey_lab::store;
 
 use crate::bridge::{Count, Progress, follow, plain, raise};

@@ -1,19 +1,18 @@
-//! Profiles, their design, and leakage bounds.
+//! Profiles and their design.
 
 use std::path::PathBuf;
 
-use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn};
+use numpy::PyArray1;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use quarkey_lab::design::Goal;
 use quarkey_lab::export::{self, Linker, Placement};
-use quarkey_lab::leakage::{Leakage, Masses};
 use quarkey_lab::model::Model;
-use quarkey_lab::{AnyDesign, AnyProfile, Cells, Monitor, paired, profile, store};
+use quarkey_lab::scheme::{AnyDesign, AnyProfile, Cells, Goal};
+use quarkey_lab::{paired, profile, store};
 use serde_json::json;
 
-use crate::bridge::{Count, Progress, check_place, follow, parse, plain, raise, warn, watch};
+use crate::bridge::{Count, Progress, check_place, follow, parse, plain, raise, warn};
 use crate::captures::Captures;
 use crate::model::ModelText;
 
@@ -27,12 +26,8 @@ pub(crate) struct Profile(pub(crate) AnyProfile);
 impl Profile {
     /// The profile, for a `job` that only the quaternary scheme has.
     pub(crate) fn quaternary(&self, job: &str) -> PyResult<&profile::Profile> {
-        match &self.0 {
-            AnyProfile::Quaternary(profile) => Ok(profile),
-            _ => Err(PyValueError::new_err(format!(
-                "{job} is for profiles of the quaternary scheme"
-            ))),
-        }
+        let wrong = format!("{job} is for profiles of the quaternary scheme");
+        self.0.quaternary().ok_or_else(|| PyValueError::new_err(wrong))
     }
 
     fn size(&self, name: &str) -> u64 {
@@ -120,10 +115,7 @@ impl Profile {
     /// The score below which a paired profile gives no key; None for other profiles.
     #[getter]
     fn least_score(&self) -> Option<u16> {
-        match &self.0 {
-            AnyProfile::Paired(profile) => Some(profile.device().least_score()),
-            _ => None,
-        }
+        self.0.paired().map(|profile| profile.device().least_score())
     }
 
     /// `secure_bits`, `failure_upper` and the rest, with their `evidence`; None if it is compact.
@@ -258,14 +250,6 @@ pub(crate) fn design(
     progress: Progress,
     goal: Option<&Bound<'_, PyDict>>,
 ) -> PyResult<Design> {
-    let mut make: fn(Cells<'_>, &Goal, &Monitor) -> _ = AnyDesign::quaternary;
-    if let Some(goal) = goal
-        && let Some(scheme) = goal.get_item("scheme")?
-        && scheme.eq("paired")?
-    {
-        goal.del_item("scheme")?;
-        make = AnyDesign::paired;
-    }
     let (py, goal, source) = (source.py(), read_goal(goal)?, Source::of(source)?);
     let cells = match &source {
         Source::Model(model) => Cells::Model(model),
@@ -273,7 +257,7 @@ pub(crate) fn design(
     };
     check_place(html.as_ref())?;
     let found = follow(py, progress, |monitor| {
-        let found = make(cells, &goal, monitor)?;
+        let found = AnyDesign::new(cells, &goal, monitor)?;
         if let Some(page) = html {
             store::write(&page, found.html(monitor)?.as_bytes())?;
         }
@@ -310,39 +294,4 @@ pub(crate) fn read_goal(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Goal> 
         }
     }
     Ok(goal)
-}
-
-/// Bounds what helper data tells of the secret behind a mask of `mask` symbols.
-///
-/// `masses` has the chances of the four symbols, or a row of them for each position; the symbols
-/// are taken to be independent. `theorem1_bits` in the result bounds the loss of min-entropy.
-/// `collision_bits` bounds Shannon leakage alone, and is not a strength.
-#[pyfunction]
-#[pyo3(signature = (masses, mask, *, length=None))]
-pub(crate) fn leakage<'py>(
-    py: Python<'py>,
-    masses: PyArrayLikeDyn<'py, f64, AllowTypeChange>,
-    mask: usize,
-    length: Option<usize>,
-) -> PyResult<Bound<'py, PyAny>> {
-    let masses = masses.as_array();
-    let length = match masses.shape() {
-        [4] if length.is_none_or(|length| length <= 4096) => length.unwrap_or(256),
-        &[rows, 4] if length.is_none_or(|length| length == rows) => rows,
-        _ => {
-            let shapes = "give four masses, or a row of four for each of 16 to 4,096 positions";
-            return Err(PyValueError::new_err(shapes));
-        }
-    };
-    let values: Vec<f64> = masses.iter().copied().collect();
-    let found = watch(py, |_| {
-        let rows = values.as_chunks().0.iter().cycle().take(length);
-        Leakage::new(&rows.copied().map(Masses::new).collect::<Result<Vec<_>, _>>()?, mask)
-    })?;
-    let json = json!({
-        "theorem1_bits": found.theorem1.bits, "theorem1_exact": found.theorem1.exact,
-        "collision_bits": found.collision.bits, "collision_exact": found.collision.exact,
-        "mask_rows": found.mask_rows,
-    });
-    plain(py, &json)
 }

@@ -5,7 +5,6 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use quarkey_core::Error;
 use quarkey_lab::number::hex;
-use quarkey_lab::{AnyProfile, paired};
 use zeroize::Zeroizing;
 
 use crate::bridge::{RefusedError, raise, warn};
@@ -67,6 +66,11 @@ impl Key {
     ) -> PyResult<Bound<'py, PyBytes>> {
         let derive = |out: &mut [u8]| self.0.derive(label.as_bytes(), out).map_err(misuse);
         PyBytes::new_with(py, length.min(MAX_DERIVED + 1), derive)
+    }
+
+    /// The key that a device has after it hands this one over under `label`.
+    fn handed_over(&self, label: &str) -> Self {
+        Self(quarkey_lab::scheme::handed_over(&self.0, label).into(), self.1)
     }
 
     /// Encrypts a secret so that only this key, with this label, opens it.
@@ -154,13 +158,10 @@ pub(crate) fn confirm(
     reading: Option<&Bound<'_, PyDict>>,
 ) -> PyResult<Key> {
     let options = options(reading)?;
-    let AnyProfile::Paired(profile) = &profile.0 else {
-        return Err(PyValueError::new_err("only the paired scheme has enrolments to confirm"));
-    };
     let (py, mut readouts) = (readouts.py(), gather(readouts, &options)?);
-    let result = py.detach(|| paired::confirm(profile, &mut readouts, options.range, helper));
+    let result = py.detach(|| profile.0.confirm(&mut readouts, options.range, helper));
     warn(py, readouts.warnings())?;
-    result.map(|it| Key(it.key.into(), Some(it.score))).map_err(raise)
+    result.map(|(key, score)| Key(key.into(), score)).map_err(raise)
 }
 
 /// The SHA-256 of helper data, in hex. Kept where it cannot be rewritten, it ends forgery.

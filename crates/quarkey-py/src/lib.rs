@@ -6,8 +6,10 @@ mod captures;
 mod curve;
 mod design;
 mod keys;
+mod leakage;
 mod model;
 mod polar;
+mod provision;
 mod random;
 mod readouts;
 mod reports;
@@ -22,12 +24,14 @@ mod _native {
         bridge::RefusedError,
         captures::{Captures, aliasing, analyze, convert, load_captures},
         curve::{Curve, cells_curve, failure_curve, leakage_curve},
-        design::{Design, Profile, design, leakage},
+        design::{Design, Profile, design},
         keys::{Key, confirm, enroll, helper_digest, reconstruct},
+        leakage::leakage,
         model::{Chip, Model, synth},
         polar::PolarCode,
-        reports::{compare, inspect, paper},
-        simulate::{Run, count, estimate},
+        provision::provision,
+        reports::{compare, demo, inspect, paper},
+        simulate::{Run, count, estimate, replay},
     };
 
     #[pymodule_export]

@@ -1,4 +1,4 @@
-//! The comparison, the paper's reproduction, and what a stored file holds.
+//! The comparison, the paper's reproduction, the demo, and what a stored file holds.
 
 use std::path::PathBuf;
 
@@ -6,9 +6,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use quarkey_lab::compare::{for_captures, for_model};
-use quarkey_lab::export::{Summary, inspect_any};
+use quarkey_lab::export::inspect_any;
 use quarkey_lab::paper::{Counts, Options, reproduce};
-use quarkey_lab::{AnyProfile, store};
+use quarkey_lab::store;
 use serde_json::json;
 
 use crate::bridge::{Progress, check_place, follow, plain, raise, warn};
@@ -27,11 +27,8 @@ pub(crate) fn compare<'py>(
     goal: Option<&Bound<'_, PyDict>>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let (py, goal, source) = (source.py(), read_goal(goal)?, Source::of(source)?);
-    let paired = match profile.map(|it| &it.0) {
-        None => None,
-        Some(AnyProfile::Paired(profile)) => Some(profile),
-        Some(_) => return Err(PyValueError::new_err("`profile` stands for the paired scheme")),
-    };
+    let wrong = || PyValueError::new_err("`profile` stands for the paired scheme");
+    let paired = profile.map(|it| it.0.paired().ok_or_else(wrong)).transpose()?;
     check_place(html.as_ref())?;
     let found = follow(py, progress, |monitor| {
         let mut found = match &source {
@@ -87,9 +84,11 @@ pub(crate) fn inspect<'py>(
     profile: Option<&Profile>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let found = inspect_any(&path, profile.map(|it| &it.0)).map_err(raise)?;
-    let mut json = found.to_json();
-    for (name, value) in found.any_profile().into_iter().flat_map(|it| Summary::of(it).fields) {
-        json[name] = value;
-    }
-    plain(py, &json)
+    plain(py, &found.to_full_json())
+}
+
+/// Enrols a simulated chip and recovers its key. The result has the fields of `quarkey demo --json`.
+#[pyfunction]
+pub(crate) fn demo(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+    plain(py, &py.detach(quarkey_lab::demo::demonstrate).map_err(raise)?.to_json())
 }

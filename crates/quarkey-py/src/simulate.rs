@@ -3,9 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use quarkey_lab::model::Model;
-use quarkey_lab::profile;
-use quarkey_lab::simulate::{self, Counter, Simulator};
+use quarkey_lab::scheme::{self, Counter, Decoding};
 use serde_json::json;
 
 use crate::bridge::{Count, Progress, follow, raise, watch};
@@ -15,20 +13,20 @@ use crate::model::ModelText;
 /// The counts of a simulation. `text` is the content of a state file.
 #[pyclass(frozen, eq, module = "quarkey")]
 #[derive(PartialEq)]
-pub(crate) struct Run(simulate::Run);
+pub(crate) struct Run(scheme::Run);
 
 #[pymethods]
 impl Run {
     #[new]
     fn new(text: &str) -> PyResult<Self> {
-        let run = simulate::Run::from_json("the text", text.as_bytes());
+        let run = scheme::Run::from_json("the text", text.as_bytes());
         run.map(Self).map_err(|error| pyo3::exceptions::PyValueError::new_err(error.to_string()))
     }
 
     /// Reads a state file, which the command line's `simulate --state` reads and writes too.
     #[staticmethod]
     fn load(path: PathBuf) -> PyResult<Self> {
-        simulate::Run::load(&path).map(Self).map_err(raise)
+        scheme::Run::load(&path).map(Self).map_err(raise)
     }
 
     /// Writes a state file atomically.
@@ -84,7 +82,7 @@ impl Run {
         self.0.failure_upper()
     }
 
-    /// The numbers of the first few failing trials, for `quarkey simulate --replay`.
+    /// The numbers of the first few failing trials, for `replay`.
     #[getter]
     fn failing_trials(&self) -> Vec<u64> {
         self.0.failing().to_vec()
@@ -106,20 +104,19 @@ impl Run {
     }
 }
 
-/// The decoder: a list in place of the profile's, and whether it is plain.
-type Decoder = (Option<usize>, bool);
-
-fn quaternary(
-    profile: &profile::Profile,
-    model: Option<&Model>,
-    (list, plain): Decoder,
-) -> quarkey_lab::Result<Simulator> {
-    let simulator =
-        Simulator::new(profile, model)?.with_list(list.unwrap_or(profile.code().list))?;
-    Ok(if plain { simulator.plain() } else { simulator })
+fn simulator(
+    profile: &Profile,
+    (model, margin): (Option<ModelText>, f64),
+    decoder: (Option<usize>, bool),
+) -> PyResult<Box<dyn Counter>> {
+    let (model, mut decoding) = (model.map(|it| it.parse()).transpose()?, Decoding::default());
+    (decoding.list, decoding.plain) = decoder;
+    decoding.margin = (margin != 1.0).then_some(margin);
+    profile.0.simulator_with(model.as_ref(), &decoding).map_err(raise)
 }
 
-/// Runs the trials from `start` up to `end`. `chips` is a model and a margin.
+/// Runs the trials from `start` up to `end`. `chips` is a model and a margin, and `decoder` a list
+/// and whether it is plain.
 #[pyfunction]
 #[pyo3(signature = (profile, chips, seed, threads, start, end, decoder=(None, false)))]
 #[allow(clippy::too_many_arguments)]
@@ -131,22 +128,10 @@ pub(crate) fn count(
     threads: Option<usize>,
     start: u64,
     end: u64,
-    decoder: Decoder,
+    decoder: (Option<usize>, bool),
 ) -> PyResult<Run> {
-    let (model, margin) = (chips.0.map(|it| it.parse()).transpose()?, chips.1);
-    let changed =
-        (decoder != (None, false)).then(|| profile.quaternary("`list` or `plain`")).transpose()?;
-    let make = |model: Option<&Model>| match changed {
-        Some(profile) => {
-            quaternary(profile, model, decoder).map(|it| Box::new(it) as Box<dyn Counter>)
-        }
-        None => profile.0.simulator(model),
-    };
+    let simulator = simulator(profile, chips, decoder)?;
     watch(py, |monitor| {
-        let mut simulator = make(model.as_ref())?;
-        if margin != 1.0 {
-            simulator = make(Some(&simulator.model().parse::<Model>()?.with_margin(margin)?))?;
-        }
         let mut run = simulator.start(seed.0);
         simulator.count(&mut run, start..end, threads, monitor).map(|()| Run(run))
     })
@@ -168,18 +153,29 @@ pub(crate) fn estimate<'py>(
     plain: bool,
     progress: Progress,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let (model, profile) =
-        (model.map(|it| it.parse()).transpose()?, profile.quaternary("`estimate`")?);
-    let found = follow(py, progress, |monitor| {
-        quaternary(profile, model.as_ref(), (list, plain))?.estimate(trials.0, seed, monitor)
-    })?;
-    if found.failures == 0 {
-        let none = "no tilted frame failed, so there is no estimate; count plainly";
-        return Err(crate::bridge::RefusedError::new_err(none));
-    }
+    let simulator = simulator(profile, (model, 1.0), (list, plain))?;
+    let found = follow(py, progress, |monitor| simulator.estimate(trials.0, seed, monitor))?;
     let json = json!({
         "failure_estimate": found.rate, "standard_error": found.error,
         "trials": found.trials, "failures": found.failures,
     });
     crate::bridge::plain(py, &json)
+}
+
+/// Runs one `trial` of a simulation through the device's own code.
+///
+/// The result has its `verdict`, its `helper` data in hex, and the fresh `measurements`.
+#[pyfunction]
+#[pyo3(signature = (profile, trial, *, model=None, margin=1.0, seed=1, list=None))]
+pub(crate) fn replay<'py>(
+    py: Python<'py>,
+    profile: &Profile,
+    trial: Count,
+    model: Option<ModelText>,
+    margin: f64,
+    seed: u64,
+    list: Option<usize>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let simulator = simulator(profile, (model, margin), (list, false))?;
+    crate::bridge::plain(py, &simulator.replay(seed, trial.0).to_json())
 }

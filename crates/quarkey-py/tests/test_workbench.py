@@ -78,3 +78,29 @@ def test_the_unit_of_the_costs_does_not_change_what_is_decoded():
     wrong = seen[..., None] != np.arange(4)
     for unit in 30, 255:
         assert np.array_equal(code.decode(unit * wrong, 4), code.decode(12 * wrong, 4))
+
+
+def test_the_demo_a_replay_and_a_mask_by_its_rows():
+    demo = quarkey.demo()
+    assert demo["recovered"] and demo["other_chip_refused"]
+
+    profile = quarkey.Profile.load("sram-15-1")
+    trial = quarkey.simulate(profile, 500, margin=4).failing_trials[0]
+    assert quarkey.replay(profile, trial, margin=4)["verdict"] != "recovered"
+    assert quarkey.replay(profile, trial)["verdict"] == "recovered"
+
+    masses = [0.28, 0.24, 0.24, 0.24]
+    found = quarkey.leakage(masses, 4)
+    assert quarkey.leakage(masses, found["mask_rows"]) == found
+    degraded = [quarkey.leakage(masses, 4, symbol_error=it)["degraded"] for it in (0.02, 0.74)]
+    assert degraded == [True, False]
+
+
+def test_provision_enrols_a_batch_whose_keys_come_back(tmp_path):
+    quarkey.synth("sram", tmp_path / "chips", devices=2, reads=3)
+    profile = quarkey.Profile.load("paired-1k")
+    done = quarkey.provision(profile, tmp_path / "chips", tmp_path / "batch", address=[0, 0x1000])
+    assert (done["enrolled"], done["failed"]) == (2, 0)
+    helper = (tmp_path / "batch/chip-01/helper.bin").read_bytes()
+    key = quarkey.reconstruct(profile, tmp_path / "chips/chip-01/read-03.bin", helper)
+    assert key.id == done["devices"][0]["key_id"] != key.handed_over("app").id

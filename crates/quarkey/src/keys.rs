@@ -6,7 +6,7 @@ use quarkey_core::Key;
 use quarkey_lab::capture::{self, ByteRange, Readouts, load_readouts};
 use quarkey_lab::number::{hex, parse_pin};
 use quarkey_lab::store::{Output, write_together};
-use quarkey_lab::{AnyProfile, Error, Result, device};
+use quarkey_lab::{AnyProfile, Error, Result, scheme};
 use serde_json::{Value, json};
 use zeroize::Zeroizing;
 
@@ -50,7 +50,7 @@ impl Found {
         let mut text = format!("helper digest  {digest}\n");
         let mut json =
             json!({ "key_id": id, "helper_digest": digest, "reusable": profile.reusable() });
-        if let (Some(score), AnyProfile::Paired(profile)) = (score, profile) {
+        if let Some((score, profile)) = score.zip(profile.paired()) {
             let least = profile.device().least_score();
             text += &format!("score   {score}; the key needs {least}\n");
             (json["score"], json["least_score"]) = (score.into(), least.into());
@@ -99,7 +99,7 @@ impl DeviceArgs {
         let (result, warnings) = capture::recover(&self.readouts, &options, job);
         warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
         let (key, score) = result?;
-        let handed = self.handed_over.as_ref().map(|label| device::handed_over(&key, label));
+        let handed = self.handed_over.as_ref().map(|label| scheme::handed_over(&key, label));
         Ok(Found::new(handed.unwrap_or(key), &profile, &helper, score))
     }
 

@@ -1,6 +1,7 @@
 //! The `quarkey` command: arguments and printing only.
 
 mod commands;
+mod flags;
 mod force;
 mod keys;
 mod output;
@@ -30,6 +31,7 @@ fn main() -> ExitCode {
         }
         error.exit()
     });
+    flags::learn(Cli::command);
     progress::catch_interrupts();
     match cli.command.run(Cli::command) {
         Ok(report) => report.print(cli.json),

@@ -8,6 +8,8 @@ use quarkey_lab::Error;
 use serde_json::{Value, json};
 use zeroize::Zeroizing;
 
+use crate::flags::with_flags;
+
 /// The exit status that shells give to Ctrl-C.
 pub(crate) const INTERRUPTED: u8 = 130;
 
@@ -26,15 +28,14 @@ impl Report {
     }
 
     pub(crate) fn print(self, as_json: bool) -> ExitCode {
-        let (mut out, text) = (io::stdout(), self.text.trim_end());
+        let (text, json) = (with_flags(self.text.trim_end()), with_flags(&self.json.to_string()));
+        let mut out = io::stdout();
         let written = match (self.secret.as_deref(), as_json) {
-            (None, true) => writeln!(out, "{}", self.json),
+            (None, true) => writeln!(out, "{json}"),
             (None, false) if text.is_empty() => Ok(()),
             (None, false) => writeln!(out, "{text}"),
             // Spliced in, so that no copy of it is left in a JSON value.
-            (Some(hex), true) => {
-                print_secret(&[r#"{"key":""#, hex, "\",", &self.json.to_string()[1..], "\n"])
-            }
+            (Some(hex), true) => print_secret(&[r#"{"key":""#, hex, "\",", &json[1..], "\n"]),
             (Some(hex), false) => {
                 note(text);
                 print_secret(&[hex, "\n"])
@@ -58,7 +59,7 @@ pub(crate) fn print_error(error: &Error, as_json: bool) {
 }
 
 pub(crate) fn print_json_error(message: &str) {
-    let _ = writeln!(io::stdout(), "{}", json!({ "error": message.trim_end() }));
+    let _ = writeln!(io::stdout(), "{}", json!({ "error": with_flags(message.trim_end()) }));
 }
 
 /// A whole line in one write passes by the standard library's buffer, which is never wiped.
@@ -68,14 +69,16 @@ fn print_secret(parts: &[&str]) -> io::Result<()> {
 
 /// A line on standard error. A closed stream is no reason to stop.
 pub(crate) fn note(message: impl Display) {
-    let _ = writeln!(io::stderr(), "{message}");
+    let _ = writeln!(io::stderr(), "{}", with_flags(&message.to_string()));
 }
 
 /// `text` after `label`, wrapped to a terminal's width, with control characters made visible.
 pub(crate) fn paragraph(label: &str, text: &str) -> String {
     const WIDTH: usize = 96;
     let (mut out, mut column) = (label.to_owned(), label.len());
-    for word in text.split_whitespace().map(|word| word.replace(char::is_control, "\u{fffd}")) {
+    for word in
+        with_flags(text).split_whitespace().map(|word| word.replace(char::is_control, "\u{fffd}"))
+    {
         if column > label.len() {
             let fits = column + 1 + word.len() <= WIDTH;
             out += &if fits { " ".into() } else { format!("\n{:1$}", "", label.len()) };

@@ -10,7 +10,7 @@ use crate::output::INTERRUPTED;
 /// The work that Ctrl-C asks to stop, while there is any.
 static WORK: Mutex<Weak<Monitor>> = Mutex::new(Weak::new());
 
-/// From now on Ctrl-C asks long work to stop. If there is none, or it was asked before, Ctrl-C ends
+/// From now on Ctrl-C, SIGTERM or SIGHUP asks long work to stop. If there is none, or it was asked before, Ctrl-C ends
 /// the program, and leaves no output half written.
 pub(crate) fn catch_interrupts() {
     // Without a handler Ctrl-C still ends the program, only with no partial result.

@@ -1,12 +1,10 @@
 //! A profile's sizes and claims on a terminal.
 
-use quarkey_lab::AnyProfile;
-use quarkey_lab::export::Summary;
+use quarkey_lab::scheme::{AnyProfile, Summary};
 
-use crate::output::{Report, paragraph};
+use crate::output::paragraph;
 
-pub(crate) fn summary(profile: &AnyProfile) -> Report {
-    let Summary { lines, fields, .. } = Summary::of(profile);
-    let text = lines.iter().map(|(topic, text)| paragraph(&format!("{topic:<14}"), text)).collect();
-    Report::new(text, fields.into())
+pub(crate) fn summary(profile: &AnyProfile) -> String {
+    let lines = Summary::of(profile).lines;
+    lines.iter().map(|(topic, text)| paragraph(&format!("{topic:<14}"), text)).collect()
 }

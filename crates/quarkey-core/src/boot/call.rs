@@ -2,7 +2,7 @@
 
 use zeroize::Zeroize;
 
-use super::copies::{self, Scheme, is_another_name, is_rubbish};
+use super::copies::{self, Scheme, is_another_name, is_invalid};
 use super::records::{Mark, Records};
 use super::scheme::Paired;
 use super::storage::{MARK_BYTES, Storage};
@@ -89,7 +89,7 @@ pub fn paired(
             score: 0,
         };
         let result = match copies::recover(&mut scheme, records, options.pin) {
-            Err(cause) if is_rubbish(cause) && options.pin.is_none() => {
+            Err(cause) if is_invalid(cause) && options.pin.is_none() => {
                 provisional(&mut scheme, records, options, cause)
             }
             result => result.map(Some),
@@ -126,7 +126,7 @@ fn provisional(
             records.store(records.last, Mark::Final)?;
             return Ok(Some(records.last == 0 || records.store(0, Mark::Final).is_ok()));
         }
-        Err(fault) if is_pending && is_rubbish(fault) => return Err(cause),
+        Err(fault) if is_pending && is_invalid(fault) => return Err(cause),
         // After a warm reset these cells are no better to start from.
         Err(fault) if is_pending || fault == Fault::Unchanged => {
             return scheme.recover(helper, work).map(|()| None);
@@ -135,7 +135,7 @@ fn provisional(
         Err(Fault::NotRecovered | Fault::Overwritten | Fault::TooNoisy) => {
             scheme.health_test()?;
         }
-        Err(fault) if is_rubbish(fault) => {}
+        Err(fault) if is_invalid(fault) => {}
         Err(fault) => return Err(fault),
     }
     if options.wait_for_power_up && !(is_blank(helper) && mark == Mark::Provisional) {

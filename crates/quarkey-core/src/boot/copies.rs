@@ -34,7 +34,7 @@ pub(super) fn is_another_name(name: &[u8], digest: &[u8; 32]) -> bool {
 }
 
 /// Whether helper data with this fault is no enrolment at all, and so may be overwritten.
-pub(super) fn is_rubbish(fault: Fault) -> bool {
+pub(super) fn is_invalid(fault: Fault) -> bool {
     weight(fault) < 3
 }
 
@@ -139,7 +139,7 @@ fn repair(
         let theirs = load_whole(scheme, records, 1 - good, pin);
         is_unfinished &= theirs.is_err();
         // Whole helper data that differs may be the only way to another key, so it stays.
-        let may_go = is_trial || theirs.is_err_and(is_rubbish);
+        let may_go = is_trial || theirs.is_err_and(is_invalid);
         if !may_go || load_whole(scheme, records, good, pin).is_err() {
             return outcome(false);
         }

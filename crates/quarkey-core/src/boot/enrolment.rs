@@ -1,7 +1,7 @@
 //! A device's first power-ups under [`start`](super::start): a witness, a trial enrolment, and its
 //! confirmation.
 
-use super::copies::{finish, is_rubbish};
+use super::copies::{finish, is_invalid};
 use super::records::{Mark, Records};
 use super::scheme::Paired;
 use super::{imprint, witness};
@@ -46,12 +46,12 @@ fn advance(
             return finish(records);
         }
         // No key is given out while a copy is marked as a trial, so nothing is lost with it.
-        Err(fault) if is_rubbish(fault) && (mark == Mark::Trial || !is_damaged) => {
+        Err(fault) if is_invalid(fault) && (mark == Mark::Trial || !is_damaged) => {
             Fault::PowerCycle
         }
         Err(fault @ (Fault::Overwritten | Fault::TooNoisy)) if !is_damaged => fault,
         Err(Fault::NotRecovered) if !is_damaged => Fault::Overwritten,
-        Err(fault) if is_rubbish(fault) => return Err(Fault::HelperDamaged),
+        Err(fault) if is_invalid(fault) => return Err(Fault::HelperDamaged),
         // It stays: the chip is quiet, or the enrolment has been confirmed once already.
         Err(fault) => return Err(fault),
     };

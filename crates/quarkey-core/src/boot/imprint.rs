@@ -9,7 +9,7 @@ use zeroize::optimization_barrier;
 use crate::paired::fault::Fault;
 use crate::paired::lanes::ones;
 use crate::paired::profile::Layout;
-use crate::secret::{declassify, negative, smaller};
+use crate::secret::{negative, smaller, verdicts};
 
 /// A trace is a lead whose square is above this many times the cells. Of 8,192 that is 8% kept, and six
 /// standard deviations of chance on a chip with 70% of its pairs blank.
@@ -40,10 +40,10 @@ pub(super) fn check(profile: &Layout<'_>, cells: &[u8]) -> Result<(), Fault> {
     let is_warm = (all / 4 - 1).wrapping_sub(lead) | any.wrapping_sub(1);
     let lead = smaller(lead, 0x7fff);
     let has_trace = (TRACE * (all / 16)).wrapping_sub(lead.wrapping_mul(lead));
-    match declassify(is_warm >> 31 | has_trace >> 31 << 1) {
-        0 => Ok(()),
-        2 => Err(Fault::ShortPowerOff),
-        _ => Err(Fault::WarmReset),
+    match verdicts(is_warm, has_trace) {
+        [true, _] => Err(Fault::WarmReset),
+        [false, true] => Err(Fault::ShortPowerOff),
+        [false, false] => Ok(()),
     }
 }
 

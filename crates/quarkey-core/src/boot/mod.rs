@@ -1,22 +1,6 @@
 //! One call at each boot: it enrols, confirms, reconstructs and repairs, over your storage.
 //!
-//! ```
-//! use quarkey_core::boot::{self, MAY_ENROLL, Setup, Storage};
-//! use quarkey_core::{Error, paired::Profile};
-//!
-//! /// The disk key. `at_factory` comes from a test pin or a fuse.
-//! fn disk_key(
-//!     profile: &Profile,
-//!     cells: &mut [u8],
-//!     flash: &mut dyn Storage,
-//!     at_factory: bool,
-//!     out: &mut [u8; 32],
-//! ) -> Result<(), Error> {
-//!     let mut setup = Setup::default();
-//!     setup.enroll = at_factory.then_some(MAY_ENROLL);
-//!     boot::start(profile, cells, flash, &setup, &mut [0; 1648])?.key.derive(b"disk", out)
-//! }
-//! ```
+//! The [crate's front page](crate) shows [`start()`] through a device's first power-ups.
 //!
 //! The power may fail at any moment. An enrolment that is not confirmed lives in copy 0 alone. Once it
 //! is, copy 1 and then copy 0 are written as final, and only then is its key given out. From there on a

@@ -18,16 +18,16 @@ impl Paired<'_> {
     fn run(
         &mut self,
         step: Step,
-        given: &[u8],
-        [helper, work]: [&mut [u8]; 2],
+        [helper, entropy]: [&[u8]; 2],
+        [new_helper, work]: [&mut [u8]; 2],
     ) -> Result<(), Fault> {
         let Chip { profile, cells, ref mut key } = self.chip;
-        self.score = step(&mut Call { profile, cells, given, helper, work, key })?;
+        self.score = step(&mut Call { profile, cells, helper, entropy, new_helper, work, key })?;
         Ok(())
     }
 
     pub(super) fn health_test(&mut self) -> Result<(), Fault> {
-        self.run(health::step, &[], [&mut [], &mut []])
+        self.run(health::step, [&[]; 2], [&mut [], &mut []])
     }
 
     pub(super) fn enroll(
@@ -36,11 +36,11 @@ impl Paired<'_> {
         helper: &mut [u8],
         work: &mut [u8],
     ) -> Result<(), Fault> {
-        self.run(enroll::step, entropy, [helper, work])
+        self.run(enroll::step, [&[], entropy], [helper, work])
     }
 
     pub(super) fn confirm(&mut self, helper: &[u8], work: &mut [u8]) -> Result<(), Fault> {
-        self.run(confirm::step, helper, [&mut [], work])
+        self.run(confirm::step, [helper, &[]], [&mut [], work])
     }
 }
 

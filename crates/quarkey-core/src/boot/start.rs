@@ -122,7 +122,7 @@ fn find_key(
     let work = work.get_mut(skipped..).unwrap_or_default();
     let records = &mut Records::new(storage, work, profile.helper_bytes(), profile.work_bytes())?;
     let redundant = match (copies::recover(&mut scheme, records, setup.pin), setup.enroll) {
-        (Err(fault), Some(permission)) if copies::is_rubbish(fault) && setup.pin.is_none() => {
+        (Err(fault), Some(permission)) if copies::is_invalid(fault) && setup.pin.is_none() => {
             let is_damaged = fault == Fault::HelperDamaged;
             permission.0(&mut scheme, records, setup.entropy, is_damaged).map(|()| true)
         }

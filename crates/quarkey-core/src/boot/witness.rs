@@ -2,14 +2,14 @@
 //! before any helper data is made of them.
 //!
 //! Helper data of partly known cells gives the rest away, through its code. A witness has no code: it
-//! says which pairs are used in every fourth column, and no swap changes that. `docs/paired.md` has
+//! says which pairs are used in every fourth column, and no swap changes that. `docs/reference/paired.md` has
 //! what it costs and what it finds.
 
 use crate::paired::fault::Fault;
 use crate::paired::helper::{NAMED, name};
 use crate::paired::lanes::ones;
 use crate::paired::profile::Layout;
-use crate::secret::{declassify, equal};
+use crate::secret::{equal, verdicts};
 
 pub(super) const MAGIC: &[u8; 4] = b"QKPW";
 /// The columns from one sample to the next.
@@ -56,9 +56,9 @@ pub(super) fn check(profile: &Layout<'_>, cells: &[u8], record: &[u8]) -> Result
         unchanged |= (8 * width as u32 - 1).wrapping_sub(own);
         first += WINDOW / 2;
     }
-    match declassify(overwritten >> 31 | unchanged >> 31 << 1) {
-        0 => Ok(()),
-        2 => Err(Fault::Unchanged),
-        _ => Err(Fault::Overwritten),
+    match verdicts(overwritten, unchanged) {
+        [true, _] => Err(Fault::Overwritten),
+        [false, true] => Err(Fault::Unchanged),
+        [false, false] => Ok(()),
     }
 }

@@ -23,10 +23,12 @@ pub struct Call<'a> {
     pub profile: &'a Layout<'a>,
     /// The cells.
     pub cells: &'a [u8],
-    /// The helper data, or at enrolment the entropy.
-    pub given: &'a [u8],
-    /// Room for the helper data, at enrolment.
-    pub helper: &'a mut [u8],
+    /// The helper data to confirm or to reconstruct with.
+    pub helper: &'a [u8],
+    /// What goes into the secret at enrolment, beside the cells.
+    pub entropy: &'a [u8],
+    /// Room for the helper data that enrolment makes.
+    pub new_helper: &'a mut [u8],
     /// The work area.
     pub work: &'a mut [u8],
     /// Room for the key, of just its length.
@@ -50,7 +52,7 @@ impl Call<'_> {
         };
         wipe(self.work);
         if result.is_err() {
-            wipe(self.helper);
+            wipe(self.new_helper);
             wipe(self.key);
         }
         burn_stack::<{ stack::PAIRED }>();
@@ -61,13 +63,21 @@ impl Call<'_> {
 /// [`Call::run`] for Rust's callers, with a [`Key`] and errors in full.
 pub(super) fn call(
     profile: &Profile<'_>,
-    [cells, given]: [&[u8]; 2],
-    [helper, work]: [&mut [u8]; 2],
+    [cells, helper, entropy]: [&[u8]; 3],
+    [new_helper, work]: [&mut [u8]; 2],
     step: Step,
 ) -> Result<Recovered, Error> {
-    let (mut key, room, area) = (Key::zero(profile.key_bytes()), helper.len(), work.len());
-    let result =
-        Call { profile: &profile.0, cells, given, helper, work, key: key.as_mut_bytes() }.run(step);
+    let (mut key, room, area) = (Key::zero(profile.key_bytes()), new_helper.len(), work.len());
+    let result = Call {
+        profile: &profile.0,
+        cells,
+        helper,
+        entropy,
+        new_helper,
+        work,
+        key: key.as_mut_bytes(),
+    }
+    .run(step);
     let expected = profile.helper_bytes();
     match result {
         // A move would leave the key behind in this frame; the original of a copy wipes itself.
@@ -79,6 +89,6 @@ pub(super) fn call(
             Err(Error::BufferTooSmall { needed: profile.work_bytes(), found: area })
         }
         Err(Fault::BufferTooSmall) => Err(Error::BufferTooSmall { needed: expected, found: room }),
-        Err(fault) => Err(super::helper::explain(fault, given, expected)),
+        Err(fault) => Err(super::helper::explain(fault, helper, expected)),
     }
 }

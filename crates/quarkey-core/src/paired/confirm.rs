@@ -11,7 +11,7 @@ use super::profile::{HEADER, Profile};
 use super::reconstruct;
 use super::votes::cast;
 use crate::Error;
-use crate::secret::declassify;
+use crate::secret::{declassify, is_below_zero};
 
 /// The shortest stretch of data that is sure to hold a whole window, in bytes.
 const STRETCH: usize = 64;
@@ -22,7 +22,7 @@ const STRETCH: usize = 64;
 /// |---|---|
 /// | [`Unchanged`](crate::Defect::Unchanged) | A warm reset, or the same data in 64 bytes at both power-ups |
 /// | [`Overwritten`](crate::Defect::Overwritten) | Data in 64 bytes at one of the two |
-/// | [`TooNoisy`](crate::Misfit::TooNoisy) | The chip is noisier than the profile serves |
+/// | [`TooNoisy`](crate::Misfit::TooNoisy) | The chip is noisier than the profile supports |
 ///
 /// Shorter stretches can go unseen. A sound chip is refused now and then, and a very quiet one
 /// more often; try again at the next power-up. It runs in constant time up to its verdicts.
@@ -32,7 +32,7 @@ pub fn confirm(
     helper: &[u8],
     work: &mut [u8],
 ) -> Result<Recovered, Error> {
-    call(profile, [cells, helper], [&mut [], work], step)
+    call(profile, [cells, helper, &[]], [&mut [], work], step)
 }
 
 /// The step of [`confirm`].
@@ -78,8 +78,10 @@ fn judge(call: &Call<'_>, score: u16) -> Result<u16, Fault> {
     let reversed = total(call, compare_column, columns).reversed;
     let noisy = u32::from(profile.most_reversed()).wrapping_sub(reversed)
         | u32::from(score).wrapping_sub(profile.confirm_score().into());
-    // New data makes the other windows look unchanged beside it, so it is named first.
-    let doubts = overwritten >> 31 | unchanged >> 31 << 1 | noisy >> 31 << 2;
+    // New data makes the other windows look unchanged beside it, so it is named first. Each doubt has the
+    // bit of its fault.
+    let doubts =
+        is_below_zero(overwritten) | is_below_zero(unchanged) << 1 | is_below_zero(noisy) << 2;
     const FAULTS: [Fault; 3] = [Fault::Overwritten, Fault::Unchanged, Fault::TooNoisy];
     FAULTS.get(declassify(doubts).trailing_zeros() as usize).map_or(Ok(score), |&fault| Err(fault))
 }
@@ -97,7 +99,11 @@ struct Tally {
 impl Tally {
     #[inline(never)]
     fn of(changes: u32, same: u32, reversed: u32) -> Self {
-        Self { changed: changes.wrapping_neg() >> 31, same: ones(same), reversed: ones(reversed) }
+        Self {
+            changed: is_below_zero(changes.wrapping_neg()),
+            same: ones(same),
+            reversed: ones(reversed),
+        }
     }
 
     /// Adds `other` so many `times`: 1 or -1.
@@ -131,7 +137,7 @@ fn total(call: &Call<'_>, compare: Compare, places: usize) -> Tally {
 /// A column's used pairs and their first cells at enrolment, whose codeword is in the work area.
 #[inline(never)]
 fn enrolled(call: &Call<'_>, column: usize) -> [u32; 2] {
-    let pairs = call.given.get(HEADER..).unwrap_or_default();
+    let pairs = call.helper.get(HEADER..).unwrap_or_default();
     let [used, offset] = call.profile.published(pairs, column);
     [used, offset ^ u32::from(call.profile.code_bits(call.work, column))]
 }

@@ -5,6 +5,7 @@
 //! on the rows alone.
 
 use super::lanes::{Octet, f, g, gather, octet, spread};
+use crate::secret::is_below_zero;
 
 /// Turns rows into their codeword in place, or a codeword into its rows.
 pub fn transform(word: &mut [u8]) {
@@ -94,7 +95,7 @@ fn eight((a, b): Octet, rows: u32) -> u8 {
     gather((sums ^ bits, bits))
 }
 
-/// Lanes above those of a node hold rubbish, which is harmless: carries only travel upward.
+/// Lanes above those of a node hold junk, which is harmless: carries only travel upward.
 #[inline(never)]
 fn four(llrs: u32, rows: u32) -> u32 {
     let sums = if rows >> 2 == 0 { 0 } else { two(f(llrs, llrs >> 16), rows >> 2) };
@@ -106,7 +107,9 @@ fn four(llrs: u32, rows: u32) -> u32 {
 #[inline(always)]
 fn two(llrs: u32, rows: u32) -> u32 {
     let (a, b) = ((llrs & 127).wrapping_sub(64), (llrs >> 8 & 127).wrapping_sub(64));
-    let sum = ((a & b.wrapping_neg() | b & a.wrapping_neg()) >> 31) & rows >> 1;
-    let bit = (a ^ sum.wrapping_neg()).wrapping_add(sum).wrapping_add(b) >> 31 & rows;
+    let signs_differ = is_below_zero(a & b.wrapping_neg() | b & a.wrapping_neg());
+    let sum = signs_differ & rows >> 1;
+    let a_given_sum = (a ^ sum.wrapping_neg()).wrapping_add(sum);
+    let bit = is_below_zero(a_given_sum.wrapping_add(b)) & rows;
     sum ^ bit | bit << 8
 }

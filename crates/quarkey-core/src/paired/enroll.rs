@@ -30,19 +30,20 @@ pub fn enroll(
     helper: &mut [u8],
     work: &mut [u8],
 ) -> Result<Key, Error> {
-    let made = call(profile, [cells, entropy], [helper, work], step);
+    let made = call(profile, [cells, &[], entropy], [helper, work], step);
     made.as_ref().map(|made| made.key.copy()).map_err(|error| *error)
 }
 
 /// The step of [`enroll`].
 pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     let (profile, cells, octets) = (call.profile, call.cells, call.profile.rows.len());
-    let helper = call.helper.get_mut(..HEADER + cells.len() + TAG).ok_or(Fault::BufferTooSmall)?;
+    let helper =
+        call.new_helper.get_mut(..HEADER + cells.len() + TAG).ok_or(Fault::BufferTooSmall)?;
     let work = call.work.get_mut(..9 * octets).ok_or(Fault::BufferTooSmall)?;
     let (word, free) = work.split_at_mut(octets);
     let room = free.as_chunks_mut().0.first_chunk_mut().ok_or(Fault::BufferTooSmall)?;
     static LABEL: [u8; 16] = *b"quarkey 1 secret";
-    stream!(&LABEL, [profile.digest, cells, call.given], word.as_chunks_mut().0);
+    stream!(&LABEL, [profile.digest, cells, call.entropy], word.as_chunks_mut().0);
     hide(profile, cells, word, &mut helper[HEADER..]);
     complete(profile, word, helper, room, call.key);
     // No vote of these cells is wrong, so only too many groups without a used pair can fail here.

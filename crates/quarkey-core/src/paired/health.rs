@@ -1,4 +1,4 @@
-//! The health test: could these cells be the start-up noise of a chip that the profile serves?
+//! The health test: could these cells be the start-up noise of a chip that the profile supports?
 
 use super::call::{Call, call};
 use super::fault::Fault;
@@ -28,7 +28,7 @@ pub(super) const SELF_TEST: u32 = 1 << 8;
 /// [`enroll`](super::enroll) runs this itself. Data that looks random passes: only a second
 /// power-up can show it, to [`confirm`](super::confirm).
 pub fn health_test(profile: &Profile<'_>, cells: &[u8]) -> Result<(), Error> {
-    call(profile, [cells, &[]], [&mut [], &mut []], step).map(drop)
+    call(profile, [cells, &[], &[]], [&mut [], &mut []], step).map(drop)
 }
 
 /// The step of [`health_test`].

@@ -1,5 +1,5 @@
 //! Helper data: public, and untrusted until its tag and the score have passed.
-//! `docs/formats.md` gives its bytes.
+//! `docs/reference/formats.md` gives its bytes.
 
 use super::fault::Fault;
 use super::profile::{BYTE_LAYOUT, HEADER, Layout, TAG};

@@ -2,24 +2,31 @@
 //!
 //! Cells are read in pairs. A pair whose cells differ carries a bit, which is as likely 0 as 1
 //! whatever the memory's bias. Groups of pairs hide a word of a binary polar code, and the key is a
-//! hash of that word and the helper data. `docs/paired.md` has the proofs.
+//! hash of that word and the helper data. `docs/reference/paired.md` has the proofs.
 //!
 //! [`enroll`] makes a provisional key, [`confirm`] checks it at a later power-up, and
 //! [`reconstruct`] recovers it. [`boot`](crate::boot) makes these calls for you.
 //!
 //! ```
-//! use quarkey_core::Error;
 //! use quarkey_core::paired::{Profile, confirm, enroll};
+//! use rand::{RngExt, SeedableRng, rngs::StdRng};
 //!
-//! /// Helper data for a chip, from its cells at two power-ups.
-//! fn provision(profile: &[u8], first: &[u8], second: &[u8]) -> Result<[u8; 1056], Error> {
-//!     let profile = Profile::from_bytes(profile)?;
-//!     let (mut helper, mut work) = ([0; 1056], [0; 576]);
-//!     let key = enroll(&profile, first, &[], &mut helper, &mut work)?;
-//!     assert_eq!(confirm(&profile, second, &helper, &mut work)?.key, key);
-//!     Ok(helper)
+//! // From `quarkey export paired-1k -o paired.rs`.
+//! include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/puf/paired.rs"));
+//!
+//! fn main() -> Result<(), quarkey_core::Error> {
+//!     // A simulated SRAM, in which 1 cell in 32 flips at each power-up.
+//!     let rng = &mut StdRng::seed_from_u64(1);
+//!     let chip: [u8; PUF_READOUT_BYTES] = core::array::from_fn(|_| rng.random());
+//!     let mut power_up = || chip.map(|own| own ^ (0..5).fold(0xff, |it, _| it & rng.random::<u8>()));
+//!
+//!     let profile = Profile::from_bytes(PUF_PROFILE)?;
+//!     let (mut helper, mut work) = ([0; PUF_HELPER_BYTES], [0; PUF_WORK_BYTES]);
+//!     let provisional = enroll(&profile, &power_up(), &[], &mut helper, &mut work)?;
+//!     // Only now may the helper data be stored, and the key protect anything.
+//!     assert_eq!(confirm(&profile, &power_up(), &helper, &mut work)?.key, provisional);
+//!     Ok(())
 //! }
-//! # assert!(provision(b"", b"", b"").is_err());
 //! ```
 
 pub(crate) mod call;

@@ -6,7 +6,7 @@
 //!
 //! A rule and its [`ODDS`] make a law for the chip. That law gives the cells 2^saved times the chance
 //! that fair coins do, and the health test refuses the chip if any law saves more than its
-//! [`limit`]. `docs/paired.md` proves what that leaves of the key, and how rarely a sound chip
+//! [`limit`]. `docs/reference/paired.md` proves what that leaves of the key, and how rarely a sound chip
 //! is refused.
 
 use core::hint::black_box;
@@ -14,7 +14,7 @@ use core::hint::black_box;
 use super::lanes::ones;
 use super::profile::{Layout, place};
 use super::votes::cast;
-use crate::secret::{choose, negative};
+use crate::secret::{choose, is_below_zero, negative};
 
 /// One bit, in the unit of all sums here.
 pub const BIT: u32 = 4096;
@@ -182,7 +182,7 @@ pub fn outcomes(profile: &Layout<'_>, cells: &[u8], rule: Rule) -> [u32; 2] {
             if by_byte {
                 // Here and in `guess` a barrier keeps the compiler from branching on which is more.
                 let lead = black_box(hits.wrapping_sub(misses));
-                (hits, misses) = (lead.wrapping_neg() >> 31, lead >> 31);
+                (hits, misses) = (is_below_zero(lead.wrapping_neg()), is_below_zero(lead));
             }
             (right, wrong) = (right.wrapping_add(hits), wrong.wrapping_add(misses));
             column += period;

@@ -1,4 +1,4 @@
-//! The compact form of a paired profile, read in place. `docs/formats.md` gives its bytes.
+//! The compact form of a paired profile, read in place. `docs/reference/formats.md` gives its bytes.
 
 use crate::Error;
 use crate::hash::digest;
@@ -63,7 +63,7 @@ numbers! {
     least_ones: u16 at 18 as u16,
     /// The bytes of a capture that come before the cells.
     offset: u32 at 20 as usize,
-    /// The start of the range that the captures were cut to. Only the desk needs it.
+    /// The start of the range that the captures were cut to. Only the host needs it.
     #[cfg(feature = "internals")]
     origin: u32 at 24 as usize,
 }

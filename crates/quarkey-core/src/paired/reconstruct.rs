@@ -20,13 +20,13 @@ pub fn reconstruct(
     helper: &[u8],
     work: &mut [u8],
 ) -> Result<Recovered, Error> {
-    call(profile, [cells, helper], [&mut [], work], step)
+    call(profile, [cells, helper, &[]], [&mut [], work], step)
 }
 
 /// The step of [`reconstruct`]. It leaves the codeword at the start of the work area.
 pub fn step(call: &mut Call<'_>) -> Result<u16, Fault> {
     let (profile, cells) = (call.profile, call.cells);
-    Chip { profile, cells, key: call.key }.recover(call.given, call.work)
+    Chip { profile, cells, key: call.key }.recover(call.helper, call.work)
 }
 
 /// What stays the same while helper data is tried.
@@ -40,22 +40,22 @@ pub(crate) struct Chip<'a> {
 impl Chip<'_> {
     /// Fills the key, and returns its score.
     #[inline(never)]
-    pub(crate) fn recover(&mut self, given: &[u8], work: &mut [u8]) -> Result<u16, Fault> {
+    pub(crate) fn recover(&mut self, data: &[u8], work: &mut [u8]) -> Result<u16, Fault> {
         let profile = self.profile;
-        let pairs = given.get(HEADER..given.len().wrapping_sub(TAG));
+        let pairs = data.get(HEADER..data.len().wrapping_sub(TAG));
         let has_room = work.len() >= 9 * profile.rows.len();
         let Some(pairs) = pairs.filter(|it| it.len() == self.cells.len() && has_room) else {
-            return helper::verify(profile, given).and(Err(Fault::BufferTooSmall));
+            return helper::verify(profile, data).and(Err(Fault::BufferTooSmall));
         };
         // The helper data is checked after decoding, since its digest can then lie in the decoder's area.
         let score = votes::decode(profile, self.cells, pairs, work).1;
         let (word, free) = work.split_at_mut(profile.rows.len());
         let [digest, room @ ..] =
             free.as_chunks_mut().0.first_chunk_mut::<3>().ok_or(Fault::BufferTooSmall)?;
-        helper::digest_of(given, digest);
-        helper::check(profile, given, digest)?;
+        helper::digest_of(data, digest);
+        helper::check(profile, data, digest)?;
         let tagged =
-            equal(tag_and_key(digest, word, room, self.key), &given[HEADER + pairs.len()..]);
+            equal(tag_and_key(digest, word, room, self.key), &data[HEADER + pairs.len()..]);
         // The constant-time check must find this leak.
         #[cfg(all(quarkey_valgrind, quarkey_planted_leak))]
         if core::hint::black_box(&[1u8; 256])[usize::from(word[0])] == word[1] {

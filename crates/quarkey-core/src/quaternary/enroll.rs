@@ -17,7 +17,7 @@ use crate::{Error, Key, Profile, Readouts, health_test};
 /// Makes a new key for a chip, and writes its helper data to the first
 /// [`Profile::helper_bytes`] of `helper`.
 ///
-/// It takes exactly [`Profile::enroll_reads`] reads. It refuses written memory, chips that lie outside
+/// It takes exactly [`Profile::enroll_reads`] reads. It refuses overwritten memory, chips that lie outside
 /// the profile and, where the profile has an entropy check, a response that is too easy to guess. It
 /// recovers the key once before it returns. After an error `helper` is zero. `work` has at least
 /// [`Profile::enroll_work_bytes`], and is zero afterwards.

@@ -1,6 +1,6 @@
 //! The health test: is this start-up noise, or something that a program wrote?
 //!
-//! It looks for what written memory usually holds. It cannot prove memory random: compressed or
+//! It looks for what overwritten memory usually holds. It cannot prove memory random: compressed or
 //! encrypted data passes. Sound cells with 5% to 95% ones fail it about once in a million at worst,
 //! and far less often with less bias.
 

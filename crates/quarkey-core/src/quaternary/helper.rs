@@ -1,5 +1,5 @@
 //! Helper data: public, and untrusted until its tag and the closeness check have passed.
-//! `docs/formats.md` gives its bytes.
+//! `docs/reference/formats.md` gives its bytes.
 
 use core::ops::Range;
 

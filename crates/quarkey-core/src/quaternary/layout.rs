@@ -103,7 +103,7 @@ pub struct Poolless<'a> {
     pub gains: &'a [[u8; 2]],
 }
 
-/// The fields of a valid profile. `docs/formats.md` explains each.
+/// The fields of a valid profile. `docs/reference/formats.md` explains each.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
 pub struct Layout<'a> {

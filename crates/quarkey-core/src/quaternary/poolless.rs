@@ -3,9 +3,9 @@
 //! With no pool to show that a chip fits its calibration, the *entropy check* bounds how likely the
 //! response is under other laws than the calibration's. For each of a few laws the profile holds a
 //! gain for each label: the logarithm of how much likelier the label is under that law. A chip
-//! enrols if no law's gains sum to more than its limit. `docs/entropy.md` proves what that gives.
+//! enrols if no law's gains sum to more than its limit. `docs/reference/quaternary-proofs.md` proves what that gives.
 //!
-//! The other checks only refuse more, so the proof does not rest on them. They find written memory,
+//! The other checks only refuse more, so the proof does not rest on them. They find overwritten memory,
 //! which follows no law of independent cells, and name the cause when a chip is far from the profile.
 
 use super::layout::limits::{self, SMALL_CLASS, WHOLE};

@@ -1,9 +1,8 @@
-//! The compact form of a profile, read in place. `docs/formats.md` gives its bytes.
+//! The compact form of a profile, read in place. `docs/reference/formats.md` gives its bytes.
 
 use super::layout::{CellKind, Layout, Poolless, Quantiser, limits};
 use super::polar::Code;
-use crate::Error;
-use crate::hash;
+use crate::{Error, hash};
 
 /// A checked profile: the cells, quantiser, code and decoder of a product line.
 ///

@@ -1,4 +1,4 @@
-//! The part of the closeness check that charges for a lopsided readout.
+//! The part of the closeness check that charges for a biased readout.
 //!
 //! On a chip with 77% ones, a word of all ones is close to the readout, and a forger may claim any
 //! bias level. So a readout pays for as much of itself as its own bias predicts: about n - nH(w)

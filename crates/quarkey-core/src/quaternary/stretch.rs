@@ -2,7 +2,7 @@
 //!
 //! Whoever knows such bytes knows that much of the key. Each rule refuses a stretch that a sound chip
 //! has only with a stated chance, given its own share of unstable cells and its own bias. So a
-//! quiet or lopsided chip is not refused more often; it takes a longer stretch to be seen there.
+//! quiet or biased chip is not refused more often; it takes a longer stretch to be seen there.
 //! The chances are for independent cells, and sum to less than 8.3e-5.
 //!
 //! One rule stands outside that sum. Sixteen bytes hold most of a built-in profile's key, so there
@@ -30,7 +30,7 @@ const LONG_RUN: usize = 128;
 const SAMPLE: usize = 32_768;
 /// The cells past the last key cell that are looked at in any case.
 const BEYOND: usize = 1024;
-/// A shorter repeat is never refused, since real memories have words that lean one way.
+/// A shorter repeat is never refused, since real memories have biased words.
 const SHORTEST_REPEAT: usize = 56;
 /// A thin stretch is taken to have this many times fewer unstable cells than the chip.
 const THINNER: u64 = 8;

@@ -3,8 +3,9 @@
 use super::parallel::map_parallel;
 use super::regions::differing;
 use super::tally::{Chip, Series};
-use crate::capture::{Captures, Device, Finding, FindingKind, Kind};
-use crate::capture::{commonest, has_room, quantile, screen, some_of};
+use crate::capture::{
+    Captures, Device, Finding, FindingKind, Kind, commonest, has_room, quantile, screen, some_of,
+};
 use crate::{Error, Monitor, Result};
 
 /// The devices with their true readouts, and the number of cells that all of them have.
@@ -15,7 +16,7 @@ pub(super) fn clean<'a>(
     notes: &mut Vec<String>,
 ) -> Result<(Vec<Chip<'a>>, usize)> {
     if !has_room(working_memory(captures)) {
-        let cause = "the analysis needs more memory than is free; use --range, or fewer devices";
+        let cause = "the analysis needs more memory than is free; use ``range``, or fewer devices";
         return Err(Error::Usage(cause.into()));
     }
     let devices: Vec<&'a Device> = captures.devices().iter().collect();

@@ -9,8 +9,9 @@ use std::f64::consts::PI;
 
 use super::analysis::Fit;
 use super::chance::unlike;
-use crate::stats::{binomial_pmf, bisect, gauss_nodes, integrate};
-use crate::stats::{normal_cdf, normal_inverse, normal_pdf};
+use crate::stats::{
+    binomial_pmf, bisect, gauss_nodes, integrate, normal_cdf, normal_inverse, normal_pdf,
+};
 
 /// Up to this many reads, each count has its own bin. Beyond, chance hardly blurs a frequency.
 const EXACT_READS: u64 = 256;

@@ -218,10 +218,12 @@ pub(super) fn stuck<'s, 'a: 's>(
     let median = quantile((0..cells).map(|cell| first.value(cell)), 0.5);
     let spread = quantile((0..cells).map(|cell| (first.value(cell) - median).abs()), 0.75);
     let is_far = |cell: usize| (first.value(cell) - median).abs() > 10.0 * spread;
-    // In a lone readout, only a rare far value is a fault. Many are the tail of the distribution.
-    let is_telling =
-        readouts.len() > 1 || (0..cells).filter(|&cell| is_far(cell)).count() <= cells / 256;
     let is_still = |cell: usize| readouts.iter().all(|r| r.value(cell) == first.value(cell));
+    let count = |test: &dyn Fn(usize) -> bool| (0..cells).filter(|&cell| test(cell)).count();
+    // Where sound cells repeat their values too, as coarse counters and a lone readout do, only a rare
+    // far value is a fault. Many are the tail of the distribution.
+    let is_telling = count(&|cell| is_still(cell) && !is_far(cell)) <= cells / 16
+        || count(&is_far) <= cells / 256;
     let mut region = Region::empty(cells);
     for cell in (0..cells).filter(|&cell| is_still(cell)) {
         if is_telling && is_far(cell) {

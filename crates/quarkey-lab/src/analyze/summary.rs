@@ -45,6 +45,10 @@ pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) ->
     let at_lag =
         |lag: usize| devices.iter().map(|device| device.autocorrelation[lag]).sum::<f64>() / count;
 
+    // What chips have in common does not average out, so they count as fewer.
+    let alike = uniqueness.map_or(0.0, |it| 1.0 - it / (2.0 * weight * (1.0 - weight)).max(1e-9));
+    let independent = count / (1.0 + (count - 1.0) * alike.clamp(0.0, 1.0).powi(2));
+
     let distances = twins::between(chips, classes);
     let pictures = Pictures {
         first_byte: 0,
@@ -77,7 +81,7 @@ pub(super) fn summarise(chips: &[Chip], classes: &Classes, monitor: &Monitor) ->
         autocorrelation_band: devices[0]
             .lag_pairs
             .iter()
-            .map(|&pairs| 1.96 / (pairs.max(1) as f64 * count).sqrt())
+            .map(|&pairs| 1.96 / (pairs.max(1) as f64 * independent).sqrt())
             .collect(),
         aliasing_groups: Vec::new(),
         entropy: None,
@@ -267,7 +271,7 @@ fn address_bias(analysis: &Analysis, classes: &Classes) -> Option<Finding> {
     }
     if analysis.stripe_period.is_some() || classes.incomplete {
         sentences
-            .push("It weakens a key; choose an even region with --range if there is one.".into());
+            .push("It weakens a key; choose an even region with ``range`` if there is one.".into());
     }
     (!sentences.is_empty()).then(|| Finding::new(FindingKind::AddressBias, sentences.join(" ")))
 }

@@ -132,7 +132,7 @@ impl<'a> Search<'a, '_> {
         let (mut dead, mut alive) = (Vec::new(), Vec::new());
         let (mut of_the_dead, mut fresh) = (Region::empty(cells), Region::empty(cells));
         for_each_parallel(
-            (self.monitor, "written regions"),
+            (self.monitor, "overwritten regions"),
             &all,
             find,
             |(chip, condition, [own, new, gaps])| {
@@ -185,7 +185,7 @@ impl<'a> Search<'a, '_> {
             )
         };
         let mut shared = self.unusable.clone();
-        for_each_parallel((self.monitor, "written regions"), &pairs, find, |found| {
+        for_each_parallel((self.monitor, "overwritten regions"), &pairs, find, |found| {
             shared.add(&found)
         })?;
         self.unusable.add(&shared.without(missing));
@@ -240,7 +240,7 @@ impl<'a> Search<'a, '_> {
             let message = format!(
                 "{} bytes repeat earlier ones, at {}; on {chip} the first copy lies {lag} bytes \
                  after its original. They are left out. Check the reader's addresses and the \
-                 memory's size; if a file holds several readouts, give --readout-bytes.",
+                 memory's size; if a file holds several readouts, give ``readout_bytes``.",
                 repeated.bytes(),
                 repeated.describe(self.first_byte)
             );

@@ -76,7 +76,7 @@ fn load(file: &Path, bytes: usize) -> Result<Zeroizing<Vec<u8>>> {
     }
     if found.len() != bytes as u64 {
         let cause = format!(
-            "has {} bytes, and --bytes asks for {bytes}; give the same size, or another folder",
+            "has {} bytes, and ``bytes`` asks for {bytes}; give the same size, or another folder",
             found.len()
         );
         return Err(Error::file(file, cause));

@@ -104,8 +104,8 @@ impl<'a> Target<'a> {
             };
             if bytes == 1 {
                 return Err(Fault::Passing(format!(
-                    "the server cannot read address {address:#x} ({cause}); check --address, \
-                     --bytes and the board's power"
+                    "the server cannot read address {address:#x} ({cause}); check ``address``, \
+                     ``bytes`` and the board's power"
                 )));
             }
             // Asking for less suits a server with a hidden limit, and finds where memory ends.

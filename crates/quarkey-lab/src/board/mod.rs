@@ -1,4 +1,4 @@
-//! Readouts from a board on the desk, through a GDB server or a serial port.
+//! Readouts from a board attached to the host, through a GDB server or a serial port.
 //!
 //! [`capture`] fills a folder with one readout for each power-up. It reaches only what its [`Link`]
 //! names, and never writes to the board's memory.

@@ -82,16 +82,16 @@ impl Plan {
     pub(super) fn check(&self) -> Result<()> {
         let is_sound = |wait: Duration| WAITS.contains(&wait);
         let fault = match self.link {
-            _ if !BYTES.contains(&self.bytes) => "--bytes must be from 2 to 16,777,216",
-            _ if self.reads == 0 => "--reads must be at least 1",
+            _ if !BYTES.contains(&self.bytes) => "``bytes`` must be from 2 to 16,777,216",
+            _ if self.reads == 0 => "``reads`` must be at least 1",
             _ if self.folder.as_os_str().is_empty() => "give -o a folder's name",
             _ if !is_sound(self.timeout) || !is_sound(self.power_timeout) => {
                 "a timeout must be from 0.1 seconds to a day"
             }
             Link::Gdb { address, .. } if address.checked_add(self.bytes as u64).is_none() => {
-                "--address and --bytes reach past the last address"
+                "``address`` and ``bytes`` reach past the last address"
             }
-            Link::Serial { baud: 0, .. } => "--baud must be more than 0",
+            Link::Serial { baud: 0, .. } => "``baud`` must be more than 0",
             _ => return Ok(()),
         };
         Err(Error::Usage(fault.into()))

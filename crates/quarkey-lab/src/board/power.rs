@@ -11,7 +11,7 @@ const MOST_OUTPUT: u64 = 4096;
 
 /// Runs `line` in the shell before the readout `next`, and returns what it printed.
 pub(super) fn cycle(line: &str, next: u64, limit: Duration, monitor: &Monitor) -> Result<String> {
-    let failure = |what: String| Error::Usage(format!("the --power-cycle command {what}"));
+    let failure = |what: String| Error::Usage(format!("the ``power_cycle`` command {what}"));
     let (status, output) = run(line, next, limit, monitor)
         .map_err(|cause| failure(format!("cannot be run: {cause}")))?;
     let said = if output.is_empty() { String::new() } else { format!(", and said:\n{output}") };
@@ -20,7 +20,7 @@ pub(super) fn cycle(line: &str, next: u64, limit: Duration, monitor: &Monitor) -
         Some(status) if status.success() => Ok(output),
         Some(status) => Err(failure(format!("failed ({status}){said}"))),
         None => Err(failure(format!(
-            "timed out after {limit:?} (see --power-timeout; start a server with `&`){said}"
+            "timed out after {limit:?} (see ``power_timeout``; start a server with `&`){said}"
         ))),
     }
 }

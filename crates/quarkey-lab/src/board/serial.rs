@@ -1,7 +1,7 @@
 //! One readout from the dump program, which sends the same memory round after round.
 //!
 //! Each line stands alone, so listening can start anywhere, and the next round makes up for a
-//! damaged line. `docs/boards.md` gives the format.
+//! damaged line. `docs/reference/formats.md` gives the format.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -90,7 +90,7 @@ fn next_line(wire: &mut Wire<'_, SerialPort>, port: &Path, watch: &Watch<'_>) ->
         let byte = match wire.byte(watch.deadline()) {
             Err(Fault::Silent) if has_heard => {
                 let cause = "bytes come, but no line of the dump program with a right checksum; \
-                             check --baud and the firmware";
+                             check ``baud`` and the firmware";
                 return Err(Fault::Passing(cause.into()));
             }
             byte => byte?,
@@ -148,7 +148,7 @@ impl Pieces {
                                 and stack out of the dump";
         let (length, bytes) = (line.dump.length, self.memory.len());
         if length < bytes {
-            return Err(format!("the board sends {length} bytes, and --bytes asks for {bytes}"));
+            return Err(format!("the board sends {length} bytes, and ``bytes`` asks for {bytes}"));
         }
         if self.dump.replace(line.dump) != Some(line.dump) {
             self.missing.fill(true);

@@ -166,7 +166,7 @@ pub(super) fn choose_nominal(
     let note = (distinct.len() > 1 && !is_nominal(name)).then(|| {
         format!(
             "No condition is called `room` or `nominal`, so `{}` is taken as the enrolment \
-             condition; choose another with --nominal.",
+             condition; choose another with ``nominal``.",
             printable(name)
         )
     });

@@ -53,7 +53,7 @@ pub fn load_readouts(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Resul
     devices.dedup();
     if devices.len() > 1 {
         let cause =
-            format!("holds several devices ({}); choose one with --device", some_of(devices));
+            format!("holds several devices ({}); choose one with ``device``", some_of(devices));
         return Err(Error::file(&paths[0], cause));
     }
     let names = Vec::from_iter(all.readouts.iter().filter_map(|it| it.condition.as_deref()));

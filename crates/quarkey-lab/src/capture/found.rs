@@ -25,7 +25,7 @@ pub(super) enum Fault {
 
 impl Fault {
     pub(super) const NOTHING: Self =
-        Self::NoData("holds nothing that looks like a readout; if it is one, give its --format");
+        Self::NoData("holds nothing that looks like a readout; if it is one, give its ``format``");
 
     pub(super) const TOO_SHORT: Self = Self::NoData("holds no readout of 16 cells or more");
 

@@ -51,7 +51,7 @@ impl<'a> Loader<'a> {
         let bytes = span.map_or(bytes, |span| bytes.min(span.saturating_mul(64 * count)));
         let before = self.memory.fetch_add(bytes, Ordering::Relaxed);
         if before + bytes > MAX_MEMORY_BYTES {
-            let cause = "takes the readouts beyond 8 GiB; use --range, or fewer files";
+            let cause = "takes the readouts beyond 8 GiB; use ``range``, or fewer files";
             return Err(Error::file(path, cause));
         }
         // Small files ask for no room of their own, so it is checked as they add up.

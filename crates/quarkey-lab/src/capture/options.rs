@@ -50,12 +50,12 @@ impl ReadOptions {
     pub(super) fn check(&self) -> crate::Result<()> {
         let is_new = self.chooses_columns() || self.radix.is_some() || self.word_bytes.is_some();
         let cause = if self.radix.is_some_and(|radix| ![2, 8, 10, 16].contains(&radix)) {
-            "--radix is 2, 8, 10 or 16"
+            "``radix`` is 2, 8, 10 or 16"
         } else if self.word_bytes.is_some_and(|bytes| ![1, 2, 4, 8].contains(&bytes)) {
-            "--word-bytes is 1, 2, 4 or 8"
+            "``word_bytes`` is 1, 2, 4 or 8"
         } else if self.legacy_reading && is_new {
-            "--legacy-reading goes with none of --column, --device-per-column, --radix and \
-             --word-bytes"
+            "``legacy_reading`` goes with none of ``columns``, ``device_per_column``, ``radix`` and \
+             ``word_bytes``"
         } else {
             return Ok(());
         };

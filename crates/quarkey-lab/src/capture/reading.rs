@@ -8,7 +8,7 @@ use super::choices::{WordOrder, choice};
 /// Defines [`Reading`], with a key of its text form for each field.
 macro_rules! keys {
     ($($(#[$about:meta])* $key:ident: $value:ty,)+) => {
-        /// How to read a file: pairs of `key=value` between spaces, which `docs/captures.md` lists.
+        /// How to read a file: pairs of `key=value` between spaces, which `docs/reference/files.md` lists.
         /// What it leaves open is recognised by content.
         ///
         /// ```

@@ -3,18 +3,15 @@
 use std::fmt;
 use std::path::Path;
 
-use quarkey_core::internals::{
-    CellKind, Helper, Quantiser, WRAPPED_MAGIC, Wrapped, named_profile, paired,
-};
+use quarkey_core::internals::{WRAPPED_MAGIC, Wrapped, named_profile, paired};
 use serde_json::{Map, Value, json};
 
-use super::source::WIDTHS;
-use super::summary::Summary;
 use super::wrapped::{MAX_WRAPPED, refused};
-use crate::device::explain;
 use crate::number::hex;
-use crate::profile::Profile;
-use crate::{AnyProfile, Error, Result, record, store};
+use crate::quaternary::profile::Profile;
+use crate::scheme::refusal::explain;
+use crate::scheme::{Summary, record};
+use crate::{AnyProfile, Error, Result, store};
 
 /// A file explained. `Display` gives it in words.
 #[derive(Clone, Debug)]
@@ -32,10 +29,7 @@ impl Inspection {
 
     /// The profile, if the file is one of the quaternary scheme.
     pub fn profile(&self) -> Option<&Profile> {
-        match self.any_profile()? {
-            AnyProfile::Quaternary(profile) => Some(profile),
-            AnyProfile::Paired(_) => None,
-        }
+        self.any_profile()?.quaternary()
     }
 
     /// The profile, if the file is one. Its sizes and claims are not repeated here.
@@ -51,6 +45,13 @@ impl Inspection {
     /// The same as one JSON object, whose `kind` is `profile`, `helper`, `witness` or `wrapped`.
     pub fn to_json(&self) -> Value {
         self.facts.fields.clone().into()
+    }
+
+    /// That object, with the sizes and claims of a profile too: what `quarkey inspect --json` prints.
+    pub fn to_full_json(&self) -> Value {
+        let mut fields = self.facts.fields.clone();
+        fields.extend(self.profile.iter().flat_map(|it| Summary::of(it).fields));
+        fields.into()
     }
 }
 
@@ -85,7 +86,7 @@ pub fn inspect_any(path: &Path, profile: Option<&AnyProfile>) -> Result<Inspecti
     let blank = |fill: &u8| bytes.first() == Some(fill) && bytes.iter().all(|byte| byte == fill);
     if store::is_helper_data(&bytes) || profile.is_some() || [0, 255].iter().any(blank) {
         if !path.is_file() {
-            return Err(Error::file(path, "is not a file; with --profile, give helper data"));
+            return Err(Error::file(path, "is not a file; with ``profile``, give helper data"));
         }
         let (helper, is_final) = record::open(&bytes);
         let mut it = of_helper(helper, profile).map_err(|refusal| {
@@ -120,32 +121,8 @@ fn of_helper(
     let fields = json!({ "profile_digest": named, "built_in": name });
     it.add("profile", format!("its digest starts {named}{known}"), fields);
     match given.or(built_in.as_ref().map(|(_, profile)| profile)) {
-        None => it.add("contents", "give --profile to see them".into(), Value::Null),
-        Some(AnyProfile::Quaternary(_)) if is_paired => {
-            return Err(quarkey_core::Error::WrongProfile);
-        }
-        Some(AnyProfile::Quaternary(profile)) => {
-            let layout = profile.layout();
-            let helper = Helper::parse(&layout, bytes)?;
-            let text =
-                format!("{:?} of {}, one for each address class", helper.levels, layout.levels());
-            it.add("bias levels", text, json!({ "levels": helper.levels }));
-            let mut classes = vec![0; layout.classes];
-            (0..layout.key_cells()).for_each(|cell| classes[helper.class(cell)] += 1);
-            let text = format!("{classes:?} cells in each published class");
-            it.add("classes", text, json!({ "classes": classes }));
-        }
-        Some(AnyProfile::Paired(profile)) => {
-            let layout = profile.layout();
-            let (pairs, all) = (paired::Helper::parse(&layout, bytes)?.pairs, 8 * layout.columns());
-            let used: u32 =
-                (0..layout.columns()).map(|at| layout.published(pairs, at)[0].count_ones()).sum();
-            it.add(
-                "pairs",
-                format!("{used} of {all} are used"),
-                json!({ "used_pairs": used, "pairs": all }),
-            );
-        }
+        None => it.add("contents", "give ``profile`` to see them".into(), Value::Null),
+        Some(profile) => profile.scheme().describe_helper(bytes, &mut it.facts)?,
     }
     it.add("tag", "only a reconstruction can check it".into(), Value::Null);
     Ok(it)
@@ -154,72 +131,14 @@ fn of_helper(
 fn of_profile(profile: AnyProfile) -> Inspection {
     let mut it = Inspection::new("profile", "A profile.");
     it.add("digest", profile.digest(), Value::Null);
-    if profile.claims().is_some() {
-        let text = "as the file states them; they are checked for what is impossible, and not proved again";
-        it.add("claims", text.into(), Value::Null);
-    }
-    match &profile {
-        AnyProfile::Quaternary(profile) => {
-            let (device, layout) = (profile.device(), profile.layout());
-            let span = device.enroll_span();
-            let place = match layout.kind {
-                CellKind::Bits => {
-                    format!("bytes {:#x} to {:#x}", span.start / 8, span.end.div_ceil(8))
-                }
-                CellKind::AnalogRanks => {
-                    format!("the ranks of analog values {} to {}", span.start, span.end)
-                }
-                _ => format!("analog values {} to {}", span.start, span.end),
-            };
-            it.add("place", place, json!({ "span": [span.start, span.end] }));
-            let quantiser =
-                if layout.quantiser == Quantiser::Ranked { "ranked" } else { "calibrated" };
-            let symbols = if layout.symbol_bits == 1 { "binary" } else { "quaternary" };
-            let (classes, levels, addresses) =
-                (layout.classes, layout.levels(), layout.address_classes());
-            let text = format!(
-                "{quantiser}, {symbols}; published classes {classes}, bias levels {levels}, \
-         address classes {addresses}"
-            );
-            it.add("quantiser", text, json!({ "quantiser": quantiser, "symbols": symbols }));
-            if let [a, b, c] = profile.thresholds()[..] {
-                it.add("thresholds", format!("{a}, {b} and {c}"), Value::Null);
-            }
-            for (topic, rows) in
-                [("secret rows", profile.secret_rows()), ("mask rows", profile.mask_rows())]
-            {
-                if !rows.is_empty() {
-                    it.add(
-                        topic,
-                        rows.iter().map(usize::to_string).collect::<Vec<_>>().join(" "),
-                        Value::Null,
-                    );
-                }
-            }
-            let compact = profile.compact().len();
-            let work = layout.reconstruct_bytes(Some(WIDTHS[2]));
-            let text =
-                format!("{compact} bytes of flash; a work area of {work} bytes on a 32-bit core");
-            it.add("firmware", text, json!({ "profile_bytes": compact, "work_bytes": work }));
-        }
-        AnyProfile::Paired(profile) => {
-            let (device, compact) = (profile.device(), profile.compact().len());
-            let (start, end, work) =
-                (device.offset(), device.offset() + device.cell_bytes(), device.work_bytes());
-            it.add(
-                "place",
-                format!("bytes {start:#x} to {end:#x}"),
-                json!({ "span": [8 * start, 8 * end] }),
-            );
-            let text = format!("{compact} bytes of flash; a work area of {work} bytes");
-            it.add("firmware", text, json!({ "profile_bytes": compact, "work_bytes": work }));
-        }
-    }
+    profile.scheme().describe(&mut it.facts);
     if let Some(claims) = profile.claims() {
         it.add("made by", claims.evidence.command.clone(), Value::Null);
     }
     let claims = match profile.claims() {
-        Some(_) => "as the file states them; the digest does not cover them",
+        Some(_) => {
+            "as the file states them; the digest does not cover them, and they are checked only for what is impossible"
+        }
         None => "none in this form; inspect the readable one",
     };
     it.add("claims", claims.into(), Value::Null);

@@ -3,7 +3,6 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use super::source::secret_bytes;
 use crate::{AnyProfile, Error, Result};
 
 /// Whose linker script a fragment joins.
@@ -74,7 +73,7 @@ pub fn linker_fragment(
     placement: &Placement,
 ) -> Result<String> {
     super::source::prefix(name)?;
-    let cells = secret_bytes(profile).ok_or_else(|| {
+    let cells = profile.scheme().secret_bytes().ok_or_else(|| {
         Error::Usage("this profile is for analog cells, which lie in no memory".into())
     })?;
     let &Placement { address, noise_bytes, stack_bytes } = placement;

@@ -1,4 +1,4 @@
-//! What goes from the desk to a device: profiles as source code and wrapped secrets; and stored
+//! What goes from the host to a device: profiles as source code and wrapped secrets; and stored
 //! files explained.
 //!
 //! ```
@@ -12,11 +12,10 @@
 mod inspect;
 mod linker;
 mod source;
-mod summary;
 mod wrapped;
 
+pub use crate::scheme::Summary;
 pub use inspect::{Inspection, inspect, inspect_any};
 pub use linker::{Linker, Placement, linker_fragment};
-pub use source::{c_header, c_header_any, rust_source, rust_source_any};
-pub use summary::Summary;
+pub use source::{c_header, c_header_any, is_of_another, rust_source, rust_source_any};
 pub use wrapped::{unwrap_file, wrap_file};

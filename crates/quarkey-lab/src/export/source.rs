@@ -2,47 +2,14 @@
 
 use std::fmt::Write;
 
-use quarkey_core::internals::CellKind;
-
-use crate::profile::Profile;
+use crate::quaternary::profile::Profile;
+use crate::scheme::interface::{Constants, Value};
 use crate::{AnyProfile, Error, Result};
 
-/// The decoder's lanes on x86-64, on other 64-bit targets, and on 32-bit ones.
-pub(super) const WIDTHS: [usize; 3] = [16, 8, 4];
-
-enum Value {
-    Size(usize),
-    Reads(u64),
-    Exponent(i8),
-    /// One size for each of [`WIDTHS`].
-    ByTarget([usize; 3]),
-}
-
-/// The name, meaning and value of each constant.
-type Constants = Vec<(&'static str, &'static str, Value)>;
-
-/// The bytes of a capture that enrolment reads, if its cells are bits.
-pub(super) fn secret_bytes(profile: &AnyProfile) -> Option<std::ops::Range<usize>> {
-    match profile {
-        AnyProfile::Paired(it) => {
-            Some(it.device().offset()..it.device().offset() + it.device().cell_bytes())
-        }
-        AnyProfile::Quaternary(it) => {
-            let span = it.device().enroll_span();
-            (it.layout().kind == CellKind::Bits).then(|| span.start / 8..span.end.div_ceil(8))
-        }
-    }
-}
-
 fn constants(profile: &AnyProfile) -> Constants {
-    let (mut all, work) = match profile {
-        AnyProfile::Paired(it) => (paired_constants(&it.device()), [it.device().work_bytes(); 3]),
-        AnyProfile::Quaternary(it) => (
-            quaternary_constants(it),
-            WIDTHS.map(|width| it.layout().reconstruct_bytes(Some(width))),
-        ),
-    };
-    if let Some(secret) = secret_bytes(profile) {
+    let scheme = profile.scheme();
+    let (mut all, work) = (scheme.constants(), scheme.work_bytes());
+    if let Some(secret) = scheme.secret_bytes() {
         let record = profile.helper_bytes() + quarkey_core::boot::MARK_BYTES;
         all.extend([
             (
@@ -65,70 +32,6 @@ fn constants(profile: &AnyProfile) -> Constants {
     all
 }
 
-fn paired_constants(device: &quarkey_core::paired::Profile<'_>) -> Constants {
-    use Value::*;
-    vec![
-        ("PAIRED", "The profile is for the paired scheme's calls.", Size(1)),
-        ("KEY_BYTES", "The length of the key.", Size(device.key_bytes())),
-        ("HELPER_BYTES", "The length of the helper data.", Size(device.helper_bytes())),
-        ("READS", "The reads at each reconstruction.", Reads(1)),
-        ("ENROLL_READS", "The reads at enrolment.", Reads(1)),
-        ("WORK_BYTES", "The work area of each of the scheme's steps.", Size(device.work_bytes())),
-        (
-            "START_WORK_BYTES",
-            "The work area of the boot call, `start`.",
-            Size(quarkey_core::boot::work_bytes(device)),
-        ),
-        ("OFFSET", "The bytes of a capture that come before the cells.", Size(device.offset())),
-        ("READOUT_BYTES", "The bytes from there that each call reads.", Size(device.cell_bytes())),
-        (
-            "LEAST_SCORE",
-            "The score below which there is no key.",
-            Size(device.least_score().into()),
-        ),
-    ]
-}
-
-fn quaternary_constants(profile: &Profile) -> Constants {
-    use Value::*;
-    let (device, layout) = (profile.device(), profile.layout());
-    let (pool, cells) = (device.enroll_span(), device.reconstruct_span());
-    let work = WIDTHS.map(|width| layout.reconstruct_bytes(Some(width)));
-    let enroll_work = WIDTHS.map(|width| layout.enroll_bytes(Some(width)));
-    let mut all = vec![
-        ("KEY_BYTES", "The length of the key.", Size(device.key_bytes())),
-        ("HELPER_BYTES", "The length of the helper data.", Size(device.helper_bytes())),
-        ("READS", "The reads at each reconstruction.", Reads(device.reads())),
-        ("ENROLL_READS", "The reads at enrolment.", Reads(device.enroll_reads())),
-        ("WORK_BYTES", "The work area of a reconstruction.", ByTarget(work)),
-        ("ENROLL_WORK_BYTES", "The work area of an enrolment.", ByTarget(enroll_work)),
-    ];
-    if layout.kind == CellKind::Bits {
-        let offset = pool.start / 8;
-        let bytes = |end: usize| Size(end.div_ceil(8) - offset);
-        all.extend([
-            ("OFFSET", "The bytes of a capture that come before the cells.", Size(offset)),
-            (
-                "READOUT_BYTES",
-                "The bytes from there that a reconstruction reads. Reserve SECRET_BYTES, not these.",
-                bytes(cells.end),
-            ),
-            ("POOL_BYTES", "The bytes from there that an enrolment reads.", bytes(pool.end)),
-            ("ENROLL_TALLY", "The elements of a tally for enrolment.", Size(1 + pool.len())),
-            ("RECONSTRUCT_TALLY", "The same for reconstruction.", Size(1 + cells.len())),
-        ]);
-    } else {
-        let unit = Exponent(layout.unit_exponent);
-        all.extend([
-            ("OFFSET", "The values of a capture that come before the cells.", Size(pool.start)),
-            ("READOUT_VALUES", "The values from there for a reconstruction.", Size(cells.len())),
-            ("POOL_VALUES", "The values from there for an enrolment.", Size(pool.len())),
-            ("UNIT_EXPONENT", "Values count in 2 to this power of the captures' unit.", unit),
-        ]);
-    }
-    all
-}
-
 /// `name` in capitals, if it can start an identifier in both languages.
 pub(super) fn prefix(name: &str) -> Result<String> {
     let valid = name.starts_with(|first: char| first.is_ascii_alphabetic())
@@ -142,12 +45,20 @@ pub(super) fn prefix(name: &str) -> Result<String> {
     Ok(name.to_ascii_uppercase())
 }
 
+/// What stands before the digest of the profile in exported source code.
+const DIGEST_LABEL: &str = "\n// Digest ";
+
 fn heading(profile: &AnyProfile) -> String {
     format!(
-        "// Written by `quarkey export`. Keep it unchanged: enrolled devices need this profile.\n\
-         // Digest {}\n",
+        "// Written by `quarkey export`. Keep it unchanged: enrolled devices need this profile.\
+         {DIGEST_LABEL}{}\n",
         profile.digest()
     )
+}
+
+/// Whether `source` was exported from another profile than this one.
+pub fn is_of_another(source: &str, profile: &AnyProfile) -> bool {
+    source.contains(DIGEST_LABEL) && !source.contains(&profile.digest())
 }
 
 fn byte_rows(bytes: &[u8]) -> String {

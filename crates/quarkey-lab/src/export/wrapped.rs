@@ -1,4 +1,4 @@
-//! Wrapping the user's own secrets at the desk, for a device to unwrap.
+//! Wrapping the user's own secrets on the host, for a device to unwrap.
 
 use std::fs::File;
 use std::io::Read;

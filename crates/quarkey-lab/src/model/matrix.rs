@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::leakage::Matrix;
+use crate::quaternary::leakage::Matrix;
 use crate::{Error, Result, store};
 
 const MOST_BYTES: u64 = 1 << 16;

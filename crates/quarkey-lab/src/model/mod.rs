@@ -29,7 +29,7 @@ pub use one_probability::OneProbability;
 pub(crate) use ranks::noise_sigmas;
 pub use synth::{Synthesis, Written};
 
-use crate::leakage::{Masses, Matrix};
+use crate::quaternary::leakage::{Masses, Matrix};
 use crate::stats::{bisect, integrate, normal_cdf, normal_pdf};
 use crate::{Error, Result};
 

@@ -1,7 +1,5 @@
 //! Captures of simulated chips, laid out as the other commands read them.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
 
 use rand::SeedableRng;
@@ -10,6 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::{Chip, MAX_READS, Model};
 use crate::capture::{analog_csv, counts_text};
+use crate::store::{Access, NewFolder};
 use crate::{Error, Monitor, Result};
 
 /// Beyond this many reads of bit cells, a file of counts stands for all of them.
@@ -70,43 +69,23 @@ impl Synthesis {
     /// The chips get their names only when all are written, so a failure leaves none.
     pub fn write(&self, folder: &Path, monitor: &Monitor) -> Result<Written> {
         self.check()?;
-        let unwritable =
-            |e: io::Error| Error::file(folder, format!("cannot be written: {}", e.kind()));
-        let existed = folder.symlink_metadata().is_ok();
-        if existed && !fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none()) {
-            return Err(Error::file(folder, "exists and is not an empty folder; give a new name"));
-        }
-        // An existing folder stays where it is: it may be a mount, a link or the current folder.
-        let parent = folder.parent().filter(|parent| !parent.as_os_str().is_empty());
-        let home = if existed { folder } else { parent.unwrap_or(Path::new(".")) };
-        fs::create_dir_all(home).map_err(unwritable)?;
-        let stage =
-            tempfile::Builder::new().prefix(".quarkey-").tempdir_in(home).map_err(unwritable)?;
-        let staged = stage.path().join("captures");
-
+        let mut out = NewFolder::new(folder)?;
         let (mut done, total) = (0, self.total_files());
         for device in 0..self.devices {
             let chip = Chip::new(&self.model, self.cells as usize, &mut self.rng(&[device]));
             for (index, condition) in (0..).zip(self.conditions()) {
                 let mut rng = self.rng(&[device, index, self.reads, self.noise_seed]);
                 let chip = if index == 0 { chip.clone() } else { chip.drifted(&mut rng) };
-                let place = staged.join(self.chip_name(device)).join(condition);
-                fs::create_dir_all(&place).map_err(unwritable)?;
+                let place = Path::new(&self.chip_name(device)).join(condition);
                 for file in 0..self.files() {
                     monitor.report("writing", done, total)?;
                     let (name, bytes) = self.readout(&chip, file, &mut rng);
-                    fs::write(place.join(name), bytes).map_err(unwritable)?;
+                    out.add(&place.join(name), &bytes, Access::Public)?;
                     done += 1;
                 }
             }
         }
-        if existed {
-            for name in (0..self.devices).map(|device| self.chip_name(device)) {
-                fs::rename(staged.join(&name), folder.join(name)).map_err(unwritable)?;
-            }
-        } else {
-            fs::rename(staged, folder).map_err(unwritable)?;
-        }
+        out.finish()?;
         let format = match self.form() {
             Form::Bits => "bits",
             Form::Counts => "counts",

@@ -1,4 +1,4 @@
-//! Which built-in profile serves the captured chips, and how much noise a random seed needs.
+//! Which built-in profile supports the captured chips, and how much noise a random seed needs.
 
 use std::ops::Range;
 
@@ -209,9 +209,9 @@ impl Advice {
                 fit.name,
                 match range.split(':').next() {
                     Some(start) if start != "0x0" => format!(
-                        "with --range {range} on every command, and {start} added to `export --address`"
+                        "with ``range={range}`` at every step, and {start} added to the ``address`` of the export"
                     ),
-                    _ => format!("from the start of their readouts (--range {range})"),
+                    _ => format!("from the start of their readouts (``range={range}``)"),
                 },
                 fit.covers.iter().map(Served::to_string).collect::<Vec<_>>().join(", and "),
                 fit.secret_bits.unwrap_or(0.0).floor(),
@@ -239,7 +239,7 @@ impl Advice {
         }));
         let is_measured = self.built_in.iter().any(|fit| fit.measured.is_some());
         if is_measured && self.recommended.is_none() {
-            all.push("`quarkey design --scheme paired` may find a profile that does.".into());
+            all.push("A design with ``scheme=paired`` may find a profile that does.".into());
         }
         all.extend(self.seed.map(|Seed { bits_per_kib, bytes }| {
             format!(

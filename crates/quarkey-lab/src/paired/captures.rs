@@ -8,7 +8,7 @@ use quarkey_core::{Defect, Error};
 use super::profile::Profile;
 use crate::analyze::{FindingKind, Survey};
 use crate::capture::Kind;
-use crate::device::explain;
+use crate::scheme::refusal::explain;
 
 /// The readouts of each device and condition that are tried.
 const MOST_TRIES: usize = 40;

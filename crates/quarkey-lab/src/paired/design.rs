@@ -9,9 +9,8 @@ use super::profile::Profile;
 use super::search::{Found, MOST_BYTES, Plan, Task};
 use crate::analyze::{FindingKind, Survey};
 use crate::capture::{Captures, some_of};
-use crate::design::{Goal, Quantiser, line};
 use crate::model::Model;
-use crate::profile::Evidence;
+use crate::scheme::{Evidence, Goal, Quantiser, Scheme, line, noise};
 use crate::{Error, Monitor, Result};
 
 /// The forgery bound that a design reaches unless the goal names another.
@@ -46,13 +45,13 @@ pub struct Design {
 pub fn for_model(model: &Model, goal: &Goal, monitor: &Monitor) -> Result<Design> {
     let margin = goal.margin.unwrap_or(1.0);
     let mut task = task(goal)?;
-    let noisier = line::with_margin(model, margin)?;
+    let noisier = noise::with_margin(model, margin)?;
     (task.channels, task.rarer) =
         (vec![Channel::of(&noisier)?], model.weight().min(1.0 - model.weight()));
     let Found::Enough(plan) = task.smallest(monitor)? else {
         return Err(Error::Refused(format!(
             "no design meets the goal: `{noisier}` is too noisy or too biased for 15 KiB of paired \
-             cells. Try a larger --failure, or the quaternary scheme with more reads"
+             cells. Try a larger ``failure``, or the quaternary scheme with more reads"
         )));
     };
     let evidence = evidence(&format!("--model {model}"), &noisier, margin, goal);
@@ -78,7 +77,7 @@ pub fn for_captures(
     let refuse = |cause: String| Error::Refused(format!("no profile can be made: {cause}"));
     let usable = usable_bytes(&survey).map_err(|cause| refuse(cause.into()))?;
     let margin = line::margin(&survey, goal)?;
-    let noisier = line::with_margin(&line::noise_model(&survey)?.0, margin)?;
+    let noisier = noise::with_margin(&noise::noise_model(&survey)?.0, margin)?;
     let rarer = rarer(&survey, line::served_weights(&weights(&survey), &survey));
     let thousandths = |share: f64, round: fn(f64) -> f64| round(1e3 * share) / 1e3;
     let served =
@@ -130,7 +129,7 @@ pub fn for_captures(
     {
         let lost = some_of(trial.lost);
         return Err(refuse(format!(
-            "the key did not come back from {lost}. Try a larger --margin"
+            "the key did not come back from {lost}. Try a larger ``margin``"
         )));
     }
     warnings.extend(line::too_few(devices));
@@ -168,7 +167,7 @@ fn fitted(profile: Profile, goal: &Goal) -> Result<Profile> {
     match goal.cells.filter(|&cells| cells < needed) {
         Some(cells) => Err(Error::Refused(format!(
             "no design meets the goal: the paired scheme needs {needed} cells, and there is room for \
-             {cells}. Try --scheme auto"
+             {cells}. Try ``scheme=auto``"
         ))),
         None => Ok(profile),
     }
@@ -206,7 +205,7 @@ fn why_not(task: &Task, found: &Found<'_>, margin: f64, monitor: &Monitor) -> Re
     Ok(match with_room.as_ref().unwrap_or(found) {
         Found::Enough(plan) => format!(
             "{served} need {} bytes, and the longest usable range has {}. Capture more memory, try a \
-             smaller --margin, or use the quaternary scheme",
+             smaller ``margin``, or use the quaternary scheme",
             plan.shape.bytes(),
             task.room
         ),
@@ -215,7 +214,7 @@ fn why_not(task: &Task, found: &Found<'_>, margin: f64, monitor: &Monitor) -> Re
             format!(
                 "at every distance the pairs can be predicted too well. The best code keeps {secret:.0} \
                  of {rows} secret bits and {forgery:.0} forgery bits, where {} and {} are needed. {}. \
-                 The worst chip counts, so try the chips one by one, or another --range",
+                 The worst chip counts, so try the chips one by one, or another ``range``",
                 task.key_bits,
                 task.forgery_bits,
                 flaws(plan)
@@ -223,7 +222,7 @@ fn why_not(task: &Task, found: &Found<'_>, margin: f64, monitor: &Monitor) -> Re
         }
         Found::Nothing => format!(
             "with a margin of {margin} the chips have {served}, and they are too noisy or too biased \
-             for 15 KiB of paired cells. Try a smaller --margin"
+             for 15 KiB of paired cells. Try a smaller ``margin``"
         ),
     })
 }
@@ -235,6 +234,10 @@ pub(super) fn corner(served: Served) -> Result<Model> {
 
 pub(super) fn task(goal: &Goal) -> Result<Task> {
     goal.check()?;
+    if goal.thresholds.is_some() || goal.length.is_some() || goal.mask.is_some() {
+        let cause = "``thresholds``, ``length`` and ``mask`` are for the quaternary scheme";
+        return Err(Error::Usage(cause.into()));
+    }
     if [goal.enroll_reads, goal.reads].iter().any(|reads| reads.is_some_and(|reads| reads != 1)) {
         return Err(Error::Usage(
             "the paired scheme takes one readout to enrol and one to reconstruct".into(),
@@ -266,6 +269,9 @@ pub(super) fn evidence(source: &str, model: &Model, margin: f64, goal: &Goal) ->
         trials: 0,
         failures: 0,
         seed: 0,
-        command: format!("quarkey design {source} --scheme paired{} -o FILE", goal.flags()),
+        command: format!(
+            "quarkey design {source} --scheme paired{} -o FILE",
+            Goal { scheme: Scheme::Auto, ..goal.clone() }.flags()
+        ),
     }
 }

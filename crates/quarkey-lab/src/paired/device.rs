@@ -9,7 +9,9 @@ use zeroize::Zeroizing;
 use super::profile::Profile;
 use super::verdict::{rate, way_out};
 use crate::capture::{ByteRange, Kind, Readout, Readouts, hamming};
-use crate::device::{Enrolment, Window, explain, why_not_recovered};
+use crate::scheme::Enrolment;
+use crate::scheme::refusal::{explain, why_not_recovered};
+use crate::scheme::window::Window;
 use crate::{Error, Result};
 
 /// Makes a new key from the first of `readouts`, and confirms it with a later one.
@@ -17,7 +19,7 @@ use crate::{Error, Result};
 /// If there is no later one, the enrolment is not confirmed and `readouts` gets a warning. If there
 /// are some and none confirms it, or one is of another chip, it refuses. If the whole readouts show that the key
 /// would keep fewer bits than its length, there is a warning with the figure, or a refusal.
-/// `rng` only makes each enrolment's key a new one. `range` is as for [`device::enroll`](crate::device::enroll).
+/// `rng` only makes each enrolment's key a new one. `range` is as for [`device::enroll`](crate::quaternary::device::enroll).
 pub fn enroll(
     profile: &Profile,
     readouts: &mut Readouts,
@@ -77,7 +79,7 @@ pub fn reconstruct(
     let recovered = recover(profile, readouts, range, helper, core::reconstruct)?;
     if recovered.score < profile.layout().confirm_score() {
         readouts.notes.push(format!(
-            "the score is {}, lower than the chips that the profile serves reach; below {} there is no key",
+            "the score is {}, lower than the chips that the profile supports reach; below {} there is no key",
             recovered.score,
             profile.device().least_score()
         ));

@@ -1,4 +1,4 @@
-//! Proved bounds on the failure rate. `docs/paired.md` has the proofs.
+//! Proved bounds on the failure rate. `docs/reference/paired.md` has the proofs.
 //!
 //! A pair votes for the true code bit, against it, or not at all, so a group's sum has a known
 //! distribution. Density evolution carries it through the decoder's own arithmetic.
@@ -6,12 +6,12 @@
 use quarkey_core::internals::paired::Layout;
 use serde::{Deserialize, Serialize};
 
-use crate::binary::density::{Density, Llr};
-use crate::binary::rows::uniform_errors;
 use crate::model::{Bins, Model};
+use crate::paired::binary::density::{Density, Llr};
+use crate::paired::binary::rows::uniform_errors;
 use crate::{Error, Result};
 
-/// Chips that a profile serves.
+/// Chips that a profile supports.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Served {

@@ -1,4 +1,4 @@
-//! The proved bound on a forger who holds all genuine helper data. `docs/paired.md` has the proof.
+//! The proved bound on a forger who holds all genuine helper data. `docs/reference/paired.md` has the proof.
 //!
 //! A forged word scores T only if the true codeword misses some fixed word in at most (N - T) / 2
 //! places. For any z in (0, 1), the codewords that do are at most z^(-(N - T) / 2) times the weight

@@ -18,6 +18,7 @@
 //! ```
 
 mod advice;
+pub(crate) mod binary;
 mod captures;
 mod charge;
 mod dependence;
@@ -25,6 +26,7 @@ mod design;
 mod device;
 mod failure;
 mod forgery;
+mod interface;
 mod profile;
 #[cfg(test)]
 mod reference;

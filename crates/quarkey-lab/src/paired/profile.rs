@@ -1,4 +1,4 @@
-//! Paired profiles at the desk: readable text with claims, and the compact form that firmware holds.
+//! Paired profiles on the host: readable text with claims, and the compact form that firmware holds.
 
 use std::path::Path;
 
@@ -10,7 +10,8 @@ use super::failure::{Served, bit};
 use super::forgery::Forgery;
 use super::shape::Shape;
 use crate::number::hex;
-use crate::profile::{Ceiling, Claims, file, within};
+use crate::scheme::claims::{Ceiling, within};
+use crate::scheme::{Claims, file};
 use crate::{Error, Result, store};
 
 const BUILT_IN: [(&str, &str); 4] = [
@@ -38,7 +39,7 @@ pub struct Coverage {
     pub serves: Vec<Served>,
 }
 
-/// The fields that a device acts on. `docs/formats.md` explains each.
+/// The fields that a device acts on. `docs/reference/formats.md` explains each.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Spec {

@@ -4,7 +4,7 @@ use quarkey_core::internals::paired::Layout;
 use sha2::{Digest, Sha256};
 
 use super::failure::bit;
-use crate::binary::density::{Llr, f, g};
+use crate::paired::binary::density::{Llr, f, g};
 
 /// The two bits of a pair, where its bytes lie `distance` apart.
 fn bits_of(pair: usize, distance: usize) -> [usize; 2] {

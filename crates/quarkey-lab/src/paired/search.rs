@@ -8,7 +8,7 @@ use super::failure::{Channel, Served};
 use super::forgery::Forgery;
 use super::profile::{Coverage, Profile, Spec};
 use super::shape::Shape;
-use crate::profile::{Claims, Evidence};
+use crate::scheme::{Claims, Evidence};
 use crate::stats::{binomial_cdf, bisect};
 use crate::{Error, Monitor, Result};
 
@@ -17,9 +17,9 @@ use crate::{Error, Monitor, Result};
 const SLACK: [usize; 2] = [32, 64];
 /// The most cells, in bytes.
 pub(super) const MOST_BYTES: usize = 15 << 10;
-/// The chance that one of the health test's limits refuses a chip that is served.
+/// The chance that one of the health test's limits refuses a chip that is supported.
 const FALSE_REFUSAL: f64 = 1e-9;
-/// The chance that one of the limits on noise refuses to confirm the noisiest chip that is served.
+/// The chance that one of the limits on noise refuses to confirm the noisiest chip that is supported.
 const FALSE_DOUBT: f64 = 1e-3;
 /// The bits that another distance or a longer stride must gain. A group's pairs should lie close
 /// together, since bytes that an attacker knows give away every group that they touch.

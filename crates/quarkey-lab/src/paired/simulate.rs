@@ -13,8 +13,9 @@ use rand::Rng;
 use super::failure::{Channel, two_reads};
 use super::profile::Profile;
 use crate::model::Model;
-use crate::simulate::random::{Generator, Stream};
-use crate::simulate::{Counter, Replay, Run, Verdict, share_out};
+use crate::scheme::counter::share_out;
+use crate::scheme::random::{Generator, Stream};
+use crate::scheme::{Counter, Replay, Run, Verdict};
 use crate::{Error, Monitor, Result};
 
 /// A paired profile and the model of the chips on which it is tried. It is a [`Counter`].
@@ -38,7 +39,7 @@ struct Frame {
 }
 
 impl Simulator {
-    /// Without a `model`, takes that of the profile's claims: the hardest chips that it serves.
+    /// Without a `model`, takes that of the profile's claims: the hardest chips that it supports.
     pub fn new(profile: &Profile, model: Option<&Model>) -> Result<Self> {
         let model: Model = match (model, profile.claims()) {
             (Some(model), _) => model.clone(),
@@ -116,6 +117,10 @@ fn below(rng: &mut impl Rng, which: u64, chances: [u32; 2]) -> u64 {
 }
 
 impl Counter for Simulator {
+    fn proved_bound(&self) -> Option<f64> {
+        Some(self.proved_bound())
+    }
+
     fn model(&self) -> &str {
         &self.model
     }

@@ -19,12 +19,11 @@ const TOLERATED: f64 = 7.0 / 8.0;
 pub(super) fn way_out(profile: &Profile) -> &'static str {
     match profile.layout().by_byte() {
         true => {
-            "run `quarkey analyze` and `quarkey design --scheme paired` on captures of such chips, and use \
+            "analyse captures of such chips, design from them with ``scheme=paired``, and use \
              the new profile only on cells that were never enrolled"
         }
         false => {
-            "on cells that were never enrolled, try --profile paired-1k or a profile from `quarkey design \
-             --scheme paired`"
+            "on cells that were never enrolled, try ``profile=paired-1k`` or a design with ``scheme=paired``"
         }
     }
 }

@@ -7,8 +7,9 @@ use quarkey_core::{Key, helper_digest};
 
 use crate::csr::{self, Subject};
 use crate::number::hex;
+use crate::scheme::record;
 use crate::store::{self, Access, Staged};
-use crate::{AnyProfile, Error, Result, record};
+use crate::{AnyProfile, Error, Result};
 
 /// The device's key id in hex. It is written last, so a folder that has it is complete.
 pub(super) const KEY_ID: &str = "key-id.txt";
@@ -99,7 +100,7 @@ pub(super) fn write(
     warnings: &str,
     options: &Options,
 ) -> Result<()> {
-    let handed = options.handed_over.as_ref().map(|label| crate::device::handed_over(key, label));
+    let handed = options.handed_over.as_ref().map(|label| crate::scheme::handed_over(key, label));
     let request = csr::request(handed.as_ref().unwrap_or(key), &options.subject_of(device)?)?;
     let (own, record) = (folder.join(device), record::of(helper, options.write_unit));
     std::fs::create_dir_all(&own).map_err(|cause| Error::file(&own, cause))?;

@@ -15,7 +15,7 @@ use self::batch::Entry;
 pub use self::files::Options;
 pub use self::manifest::Row;
 use crate::capture::{ReadOptions, Readout, Readouts, hamming};
-use crate::device::Enrolment;
+use crate::scheme::Enrolment;
 use crate::{AnyProfile, Error, Monitor, Result, store};
 use quarkey_core::Key;
 use zeroize::Zeroizing;
@@ -31,8 +31,17 @@ const TELLING: usize = 2048;
 pub struct Provisioned {
     /// The manifest's rows: this batch's devices, and those of earlier runs into the same folder.
     pub rows: Vec<Row>,
-    /// What was left out of the captures.
+    /// What was left out of the captures, and what to mind before flashing.
     pub warnings: Vec<String>,
+}
+
+impl Provisioned {
+    /// The object that `quarkey provision --json` prints.
+    pub fn to_json(&self) -> serde_json::Value {
+        let enrolled = self.rows.iter().filter(|row| row.is_enrolled()).count();
+        let failed = self.rows.len() - enrolled;
+        serde_json::json!({ "enrolled": enrolled, "failed": failed, "devices": self.rows })
+    }
 }
 
 /// A device that has a key, and may not have its files yet.
@@ -57,7 +66,13 @@ pub fn provision(
     monitor: &Monitor,
 ) -> Result<Provisioned> {
     options.check(profile)?;
-    let (mut entries, warnings) = batch::entries(captures, reading, folder, monitor)?;
+    let (mut entries, mut warnings) = batch::entries(captures, reading, folder, monitor)?;
+    if options.addresses.is_empty() {
+        warnings.push(
+            "each record.hex has one copy, at address 0; add ``address`` before you flash it"
+                .into(),
+        );
+    }
     manifest::prepare(folder)?;
     options.keep_in(folder)?;
     // A chip that is there under two names keeps the enrolment that it has.
@@ -143,7 +158,7 @@ fn enroll(
 /// Whether a quaternary profile had all the reads that its checks take.
 fn was_judged(profile: &AnyProfile, readouts: &Readouts) -> bool {
     let reads = readouts.readouts.iter().map(Readout::reads).fold(0, u64::saturating_add);
-    matches!(profile, AnyProfile::Quaternary(it) if reads >= it.device().enroll_reads())
+    !profile.reusable() && reads >= profile.scheme().reads()[0]
 }
 
 /// The name, print and helper data of each device so far.
@@ -158,7 +173,7 @@ fn only_once(
     reading: &ReadOptions,
     seen: &mut Seen,
 ) -> Result<Keyed> {
-    keyed.readouts.readouts.truncate(profile.reads().try_into().unwrap_or(usize::MAX));
+    keyed.readouts.readouts.truncate(profile.scheme().reads()[1].try_into().unwrap_or(usize::MAX));
     if let Some((other, _, helper)) = seen.iter().min_by_key(|it| hamming(&it.1, &keyed.print))
         && profile.reconstruct(&mut keyed.readouts, reading.range, helper).is_ok()
     {

@@ -127,7 +127,7 @@ impl Output {
             _ if length == 0 || self.kind.matches(&start_of(path), length) => return Ok(()),
             _ => format!("exists and is not {name}"),
         };
-        Err(Error::file(path, format!("{cause}; choose another name, or add --force")))
+        Err(Error::file(path, format!("{cause}; choose another name, or add ``force``")))
     }
 }
 

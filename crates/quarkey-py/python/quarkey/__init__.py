@@ -23,6 +23,7 @@ from ._native import (
     compare,
     confirm,
     convert,
+    demo,
     design,
     enroll,
     estimate,
@@ -33,7 +34,9 @@ from ._native import (
     leakage_curve,
     load_captures,
     paper,
+    provision,
     reconstruct,
+    replay,
     synth,
 )
 from ._simulate import simulate
@@ -57,6 +60,7 @@ __all__ = [
     "compare",
     "confirm",
     "convert",
+    "demo",
     "design",
     "enroll",
     "estimate",
@@ -67,7 +71,9 @@ __all__ = [
     "leakage_curve",
     "load_captures",
     "paper",
+    "provision",
     "reconstruct",
+    "replay",
     "simulate",
     "synth",
 ]

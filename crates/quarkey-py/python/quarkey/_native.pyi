@@ -27,6 +27,7 @@ __all__ = [
     "confirm",
     "convert",
     "count",
+    "demo",
     "design",
     "enroll",
     "estimate",
@@ -37,7 +38,9 @@ __all__ = [
     "leakage_curve",
     "load_captures",
     "paper",
+    "provision",
     "reconstruct",
+    "replay",
     "synth",
 ]
 
@@ -203,6 +206,7 @@ class Key:
     def derive(self, label: str, length: int = 32) -> bytes: ...
     def wrap(self, label: str, secret: bytes, *, random: _Random = None) -> bytes: ...
     def unwrap(self, label: str, wrapped: bytes) -> bytes: ...
+    def handed_over(self, label: str) -> Key: ...
     def csr(self, subject: str) -> str: ...
 
 @final
@@ -349,7 +353,35 @@ def helper_digest(helper: bytes) -> str: ...
 def confirm(
     profile: Profile, readouts: _Readouts, helper: bytes, **reading: Unpack[_Reading]
 ) -> Key: ...
-def leakage(masses: ArrayLike, mask: int, *, length: int | None = None) -> dict[str, Any]: ...
+def demo() -> dict[str, Any]: ...
+def provision(
+    profile: Profile,
+    captures: _Path,
+    path: _Path,
+    *,
+    address: Sequence[int] | None = None,
+    write_unit: int | None = None,
+    subject: str | None = None,
+    handed_over: str | None = None,
+    progress: _Progress = None,
+    **reading: Unpack[_Reading],
+) -> dict[str, Any]: ...
+def leakage(
+    masses: ArrayLike,
+    mask: int | Sequence[int],
+    *,
+    length: int | None = None,
+    symbol_error: float | None = None,
+) -> dict[str, Any]: ...
+def replay(
+    profile: Profile,
+    trial: float,
+    *,
+    model: Model | str | None = None,
+    margin: float = 1.0,
+    seed: int = 1,
+    list: int | None = None,
+) -> dict[str, Any]: ...
 def estimate(
     profile: Profile,
     trials: float,

@@ -179,7 +179,7 @@ fn a_hand_over_keeps_its_format_and_shows_any_wrong_bit() {
     }
 }
 
-/// Prints the table of `docs/paired.md`, with `QUARKEY_TRIALS=2000` and `--nocapture`.
+/// Prints the figures of `docs/reference/paired.md`, with `QUARKEY_TRIALS=2000` and `--nocapture`.
 #[test]
 fn witness_rates() {
     let count = trials(20);

@@ -8,6 +8,7 @@ use quarkey_lab::store::Kind;
 use quarkey_lab::{Result, paired};
 
 use super::read::ReadArgs;
+use crate::flags::with_flags;
 use crate::force::Force;
 use crate::output::{Report, paragraph};
 use crate::progress;
@@ -50,7 +51,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     advice.sentences().iter().for_each(|sentence| text += &paragraph("- ", sentence));
     if let Some(page) = page {
         let title = format!("Analysis of {}", args.captures.display());
-        page.write(advice.html(&analysis, &title).as_bytes())?;
+        page.write(with_flags(&advice.html(&analysis, &title)).as_bytes())?;
         text += &format!("\nWrote {}\n", page.path().display());
     }
     Ok(Report::new(text, advice.json(&analysis)))

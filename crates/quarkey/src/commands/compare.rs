@@ -10,6 +10,7 @@ use quarkey_lab::{Error, Result, paired};
 
 use super::ReadArgs;
 use super::design::Terms;
+use crate::flags::with_flags;
 use crate::force::Force;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
@@ -59,7 +60,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
             None => comparison,
         };
         if let Some(page) = &page {
-            page.write(comparison.html(monitor)?.as_bytes())?;
+            page.write(with_flags(&comparison.html(monitor)?).as_bytes())?;
         }
         Ok(comparison)
     })?;

@@ -1,6 +1,6 @@
 //! `quarkey confirm`.
 
-use quarkey_lab::{AnyProfile, Error, Result, paired};
+use quarkey_lab::Result;
 
 use crate::keys::{DeviceArgs, Found};
 use crate::output::Report;
@@ -16,14 +16,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(Args { device }: Args) -> Result<Report> {
-    let (any, helper) = device.stored()?;
-    let AnyProfile::Paired(profile) = &any else {
-        return Err(Error::Usage("only the paired scheme has enrolments to confirm".into()));
-    };
+    let (profile, helper) = device.stored()?;
     // No other reading of the files is tried: the device would not see those cells.
-    let it = device
-        .with_readouts(|readouts, range| paired::confirm(profile, readouts, range, &helper))?;
-    let found = Found::new(it.key, &any, &helper, Some(it.score));
+    let (key, score) =
+        device.with_readouts(|readouts, range| profile.confirm(readouts, range, &helper))?;
+    let found = Found::new(key, &profile, &helper, score);
     let mut report = found.report("Confirmed.");
     report.json["confirmed"] = true.into();
     Ok(report)

@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use quarkey_lab::curve::{self, Counting, Curve, Vary};
 use quarkey_lab::design::Scheme;
 use quarkey_lab::leakage::Masses;
 use quarkey_lab::number::parse_count;
+use quarkey_lab::research::curve::{self, Counting, Curve, Vary};
 use quarkey_lab::store::Kind::{Page, Text};
 use quarkey_lab::{AnyProfile, Monitor, Result};
 
 use super::design::Choices;
 use super::leakage::{parse_masses, parse_small};
+use crate::flags::with_flags;
 use crate::force::Force;
 use crate::output::{Report, paragraph};
 use crate::progress::watch;
@@ -170,7 +171,7 @@ impl Common {
         let mut text = format!("{curve}\n");
         curve.notes.iter().for_each(|note| text += &paragraph("- ", note));
         for (file, form) in files {
-            file.write(form(&curve).as_bytes())?;
+            file.write(with_flags(&form(&curve)).as_bytes())?;
             text += &format!("\nWrote {}", file.path().display());
         }
         Ok(Report::new(text, curve.to_json()))

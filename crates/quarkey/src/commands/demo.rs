@@ -14,11 +14,11 @@ pub(crate) struct Args {}
 
 pub(crate) fn run(_: Args) -> Result<Report> {
     let demo = demonstrate()?;
-    let mut report = summary(&demo.profile.clone().into());
+    let summary = summary(&demo.profile.clone().into());
     let (device, enrolled) = (demo.profile.device(), hex(&demo.enrolled));
     let outcome =
         |id: Option<[u8; 16]>| id.map_or("no key".into(), |id| format!("key id {}", hex(&id)));
-    report.text = format!(
+    let text = format!(
         "Two simulated SRAM chips of {} cells, and the built-in profile `{}`.\n\n\
          1. Enrol chip A from {} readouts:                   key id {enrolled}\n\
          2. Read it {} times more ({:>2} cells differ at first): {}\n\
@@ -31,12 +31,10 @@ pub(crate) fn run(_: Args) -> Result<Report> {
         demo.flipped,
         outcome(demo.recovered),
         outcome(demo.other_chip),
-        report.text,
+        summary,
     );
-    let (recovered, refused) = (demo.recovered == Some(demo.enrolled), demo.other_chip.is_none());
-    report.json["key_id"] = enrolled.into();
-    (report.json["recovered"], report.json["other_chip_refused"]) =
-        (recovered.into(), refused.into());
-    report.status = u8::from(!(recovered && refused));
-    Ok(report)
+    Ok(Report {
+        status: u8::from(demo.outcome() != [true; 2]),
+        ..Report::new(text, demo.to_json())
+    })
 }

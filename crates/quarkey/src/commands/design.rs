@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 
 use quarkey_lab::capture::load_captures;
-use quarkey_lab::design::{Goal, Quantiser, Scheme};
 use quarkey_lab::model::Model;
 use quarkey_lab::number::parse_count;
+use quarkey_lab::scheme::{AnyDesign, AnyProfile, Cells, Goal, Quantiser, Scheme};
 use quarkey_lab::store::{Kind, Output, Outputs, write_together};
-use quarkey_lab::{AnyDesign, AnyProfile, Cells, Error, Result};
+use quarkey_lab::{Error, Result};
 
 use super::ReadArgs;
 use super::leakage::parse_small;
+use crate::flags::with_flags;
 use crate::force::Force;
 use crate::output::{Report, note, paragraph};
 use crate::progress::watch;
@@ -45,8 +46,8 @@ pub(crate) struct Args {
     informed_forgery_bits: Option<u32>,
     /// paired, for a microcontroller that enrols itself; or quaternary, binary, paper, or auto for the
     /// fewest cells
-    #[arg(long, default_value = "auto", value_parser = parse_scheme)]
-    scheme: SchemeArg,
+    #[arg(long, default_value = "auto")]
+    scheme: Scheme,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -133,25 +134,24 @@ impl Terms {
 }
 
 pub(crate) fn run(args: Args) -> Result<Report> {
-    let mut goal = args.choices.goal(args.scheme.0.unwrap_or_default());
+    let mut goal = args.choices.goal(args.scheme);
     goal.informed_forgery_bits = args.informed_forgery_bits;
     let options = args.read.options();
     let mut outputs = args.force.outputs(&args.captures);
     let file = outputs.claim(&args.output, Kind::Profile)?;
     let page = args.html.as_ref().map(|it| outputs.claim(it, Kind::Page)).transpose()?;
-    let make = if args.scheme.0.is_some() { AnyDesign::quaternary } else { AnyDesign::paired };
     let design = watch(|monitor| {
         let design = match (&args.captures, &args.model) {
             (Some(folder), _) => {
                 let name = folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy();
-                make(
+                AnyDesign::new(
                     Cells::Captures(&load_captures(folder, &options, monitor)?, &name),
                     &goal,
                     monitor,
                 )
             }
             (None, Some(model)) if options.range.is_none() => {
-                make(Cells::Model(model), &goal, monitor)
+                AnyDesign::new(Cells::Model(model), &goal, monitor)
             }
             _ => Err(Error::Usage(
                 "--range goes with captures; give it to `enroll` and `reconstruct`".into(),
@@ -159,12 +159,12 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         }?;
         save(&design.profile, &file, &mut outputs)?;
         if let Some(page) = &page {
-            page.write(design.html(monitor)?.as_bytes())?;
+            page.write(with_flags(&design.html(monitor)?).as_bytes())?;
         }
         Ok::<_, Error>(design)
     })?;
     design.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    let mut text = summary(&design.profile).text + "\n";
+    let mut text = summary(&design.profile) + "\n";
     design.reasons.iter().for_each(|reason| text += &paragraph("- ", reason));
     text += &format!("\nThe profile is in {}.", args.output.display());
     Ok(Report::new(text, design.to_json()))
@@ -186,15 +186,4 @@ fn save(profile: &AnyProfile, file: &Output, outputs: &mut Outputs) -> Result<()
         kept.display()
     ));
     Ok(())
-}
-
-/// The symbols of the quaternary scheme, or none for the paired one.
-#[derive(Clone, Copy)]
-struct SchemeArg(Option<Scheme>);
-
-fn parse_scheme(text: &str) -> std::result::Result<SchemeArg, String> {
-    match text {
-        "paired" => Ok(SchemeArg(None)),
-        _ => text.parse().map(|it| SchemeArg(Some(it))).map_err(|error| format!("{error}, paired")),
-    }
 }

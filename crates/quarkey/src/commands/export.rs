@@ -99,7 +99,7 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     let file = args.force.outputs(inputs).claim(&path, Kind::Export)?;
     let old =
         String::from_utf8(store::read(&path, 1 << 20).unwrap_or_default()).unwrap_or_default();
-    if old.contains("\n// Digest ") && !old.contains(&profile.digest()) {
+    if export::is_of_another(&old, &profile) {
         note(format_args!(
             "warning: {} held another profile. Devices that enrolled with it need it, and a chip \
              must not enrol with both",

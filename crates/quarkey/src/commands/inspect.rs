@@ -21,12 +21,9 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<Report> {
     let profile = args.profile.map(AnyProfile::load).transpose()?;
     let inspection = export::inspect_any(&args.file, profile.as_ref())?;
-    let mut report = Report::new(inspection.to_string(), inspection.to_json());
+    let mut report = Report::new(inspection.to_string(), inspection.to_full_json());
     if let Some(summary) = inspection.any_profile().map(crate::summary::summary) {
-        report.text += &summary.text;
-        for (name, value) in summary.json.as_object().into_iter().flatten() {
-            report.json[name] = value.clone();
-        }
+        report.text += &summary;
     }
     // A profile's claims are anybody's text, and must not steer the terminal.
     report.text = report.text.replace(|c: char| c.is_control() && c != '\n', " ");

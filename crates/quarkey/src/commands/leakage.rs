@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use clap::ArgGroup;
-use quarkey_lab::leakage::{Bound, Leakage, Masses, degrading_channel};
+use quarkey_lab::Result;
+use quarkey_lab::leakage::{Bound, Leakage, Masses};
 use quarkey_lab::number::parse_count;
-use quarkey_lab::{Error, Result};
 use serde_json::json;
 
 use crate::output::Report;
@@ -55,12 +55,7 @@ pub(super) fn parse_small(text: &str) -> std::result::Result<usize, String> {
 pub(crate) fn run(args: Args) -> Result<Report> {
     let masses = args.masses.map_or_else(|| Masses::from_p0(args.p0.unwrap_or(0.25)), Ok)?;
     let wiretap = masses.channel();
-    let main = args.symbol_error.map(|error| {
-        Masses::from_p0(1.0 - error)
-            .map_err(|_| Error::Usage(format!("--symbol-error must be from 0 to 1, not {error}")))
-    });
-    let degraded =
-        main.transpose()?.map(|main| degrading_channel(&main.channel(), &wiretap).is_some());
+    let degraded = args.symbol_error.map(|error| masses.is_degraded(error)).transpose()?;
     let positions = vec![masses; args.length];
     let leakage = match args.mask {
         Some(mask) => Leakage::new(&positions, mask)?,
@@ -89,18 +84,10 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         let not = if degraded { "" } else { "not " };
         let _ = writeln!(text, "It is {not}degraded with respect to the main channel.");
     }
-    let json = json!({
-        "theorem1_bits": leakage.theorem1.bits,
-        "theorem1_exact": leakage.theorem1.exact,
-        "collision_bits": leakage.collision.bits,
-        "collision_exact": leakage.collision.exact,
-        "mask_rows": leakage.mask_rows,
-        "length": args.length,
-        "masses": masses.values(),
-        "entropy_bits": masses.entropy(),
-        "wiretap_channel": wiretap,
-        "degraded": degraded,
-    });
+    let mut json = leakage.to_json();
+    (json["length"], json["masses"]) = (args.length.into(), json!(masses.values()));
+    (json["entropy_bits"], json["wiretap_channel"]) = (masses.entropy().into(), json!(wiretap));
+    json["degraded"] = degraded.into();
     Ok(Report::new(text, json))
 }
 

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use quarkey_lab::provision::{Options, provision};
 use quarkey_lab::{AnyProfile, Result};
-use serde_json::json;
 
 use super::ReadArgs;
 use super::export::parse_address;
@@ -50,17 +49,11 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     let (profile, mut options) = (AnyProfile::load(&args.profile)?, Options::default());
     (options.write_unit, options.subject, options.handed_over) =
         (args.write_unit, args.subject, args.handed_over);
-    let is_placed = !args.address.is_empty();
     options.addresses = args.address;
     let (folder, reading) = (&args.output, args.read.options());
     let done =
         watch(|monitor| provision(&profile, &args.captures, &reading, folder, &options, monitor))?;
     done.warnings.iter().for_each(|warning| note(format_args!("warning: {warning}")));
-    if !is_placed {
-        note(
-            "warning: each record.hex has one copy, at address 0; add --address before you flash it",
-        );
-    }
     let (enrolled, failed): (Vec<_>, Vec<_>) = done.rows.iter().partition(|row| row.is_enrolled());
     let mut text = String::from_iter(
         failed.iter().map(|row| paragraph("failed  ", &format!("{}: {}", row.device, row.note))),
@@ -72,6 +65,5 @@ pub(crate) fn run(args: Args) -> Result<Report> {
         failed.len(),
         folder.join("manifest.csv").display()
     );
-    let json = json!({ "enrolled": enrolled.len(), "failed": failed.len(), "devices": done.rows });
-    Ok(Report { status: u8::from(!failed.is_empty()), ..Report::new(text, json) })
+    Ok(Report { status: u8::from(!failed.is_empty()), ..Report::new(text, done.to_json()) })
 }

@@ -6,8 +6,8 @@ use std::time::Instant;
 
 use quarkey_lab::model::Model;
 use quarkey_lab::number::{hex, parse_count};
-use quarkey_lab::simulate::{Counter, Run, Simulator, Verdict};
-use quarkey_lab::{AnyProfile, Error, Monitor, Result, paired};
+use quarkey_lab::scheme::{AnyProfile, Counter, Decoding, Run, Verdict};
+use quarkey_lab::{Error, Monitor, Result};
 use serde_json::{Value, json};
 
 use crate::output::{INTERRUPTED, Report};
@@ -70,22 +70,9 @@ fn parse_shard(text: &str) -> std::result::Result<(u64, u64), String> {
 pub(crate) fn run(args: Args) -> Result<Report> {
     let Some(profile) = &args.profile else { return merge(&args.merge) };
     let profile = AnyProfile::load(profile)?;
-    let quaternary = |model: Option<&Model>| {
-        match &profile {
-        AnyProfile::Quaternary(profile) => {
-            Simulator::new(profile, model)?.with_list(args.list.unwrap_or(profile.code().list)).map(|it| if args.plain { it.plain() } else { it })
-        }
-        _ => Err(Error::Usage(
-            "--rare, --plain and --list are for the quaternary scheme; a paired profile's rate is proved, and \
-             plain counting prints that bound"
-                .into(),
-        )),
-    }
-    };
-    let simulate = |model: Option<&Model>| match args.plain || args.list.is_some() {
-        true => quaternary(model).map(|it| Box::new(it) as Box<dyn Counter>),
-        false => profile.simulator(model),
-    };
+    let mut decoding = Decoding::default();
+    (decoding.list, decoding.plain) = (args.list, args.plain);
+    let simulate = |model: Option<&Model>| profile.simulator_with(model, &decoding);
     let simulator = simulate(args.model.as_ref())?;
     if let Some(trial) = args.replay {
         return Ok(replay(&*simulator, args.seed, trial));
@@ -94,19 +81,19 @@ pub(crate) fn run(args: Args) -> Result<Report> {
     let trials = trials.ok_or_else(|| Error::Usage("give at least one trial".into()))?;
     watch(|monitor| {
         if args.rare {
-            return estimate(&quaternary(args.model.as_ref())?, trials, args.seed, monitor);
+            return estimate(&*simulator, trials, args.seed, monitor);
         }
         let (part, parts) = args.shard.unwrap_or((1, 1));
         let edge = |part: u64| (u128::from(trials) * u128::from(part) / u128::from(parts)) as u64;
         if args.sweep.is_empty() {
-            return count(&profile, &*simulator, edge(part - 1)..edge(part), &args, monitor);
+            return count(&*simulator, edge(part - 1)..edge(part), &args, monitor);
         }
         let (model, mut points) = (simulator.model().parse::<Model>()?, Vec::new());
         let mut text = format!("{model}\nmargin  error rate    failures      trials  95% bound\n");
         for &margin in &args.sweep {
             let model = model.with_margin(margin)?;
             let Report { mut json, status, .. } =
-                count(&profile, &*simulate(Some(&model))?, 0..trials, &args, monitor)?;
+                count(&*simulate(Some(&model))?, 0..trials, &args, monitor)?;
             let number = |field: &str| json[field].as_f64().unwrap_or(0.0);
             let [failures, done, upper] = ["failures", "trials", "failure_upper"].map(number);
             let errors = 100.0 * model.error_rate();
@@ -124,7 +111,6 @@ pub(crate) fn run(args: Args) -> Result<Report> {
 }
 
 fn count(
-    profile: &AnyProfile,
     simulator: &dyn Counter,
     trials: Range<u64>,
     args: &Args,
@@ -151,9 +137,7 @@ fn count(
     }
     let speed = (run.trials() - before) as f64 / clock.elapsed().as_secs_f64().max(1e-9);
     let mut report = Report { status, ..describe(&run) };
-    if let AnyProfile::Paired(profile) = profile {
-        let bound =
-            paired::Simulator::new(profile, Some(&simulator.model().parse()?))?.proved_bound();
+    if let Some(bound) = simulator.proved_bound() {
         report.text += &format!("proved bound   {bound:.2e} for a chip that has enrolled\n");
         report.json["proved_bound"] = bound.into();
     }
@@ -210,14 +194,9 @@ fn merge(files: &[PathBuf]) -> Result<Report> {
     Ok(describe(&run))
 }
 
-fn estimate(simulator: &Simulator, trials: u64, seed: u64, monitor: &Monitor) -> Result<Report> {
+fn estimate(simulator: &dyn Counter, trials: u64, seed: u64, monitor: &Monitor) -> Result<Report> {
     let clock = Instant::now();
     let found = simulator.estimate(trials, seed, monitor)?;
-    if found.failures == 0 {
-        return Err(Error::Refused(
-            "no tilted frame failed, so there is no estimate; count plainly".into(),
-        ));
-    }
     let text = format!(
         "model         {}\nfailure rate  about {:.2e}, standard error {:.1e}\n\
          This is an estimate by splitting, not a count: {} of {} tilted frames failed.",
@@ -238,21 +217,15 @@ fn estimate(simulator: &Simulator, trials: u64, seed: u64, monitor: &Monitor) ->
 
 fn replay(simulator: &dyn Counter, seed: u64, trial: u64) -> Report {
     let replay = simulator.replay(seed, trial);
-    let (name, meaning) = match replay.verdict {
-        Verdict::Recovered => ("recovered", "the key came back"),
-        Verdict::Refused => {
-            ("refused", "enrolment refused the chip for its bias, its noise or its entropy")
-        }
-        Verdict::TooFar => {
-            ("too_far", "the word was decoded, and failed the closeness check or scored too low")
-        }
-        Verdict::WrongKey => ("wrong_key", "another key came back"),
-        _ => ("not_decoded", "the decoder did not find the word"),
+    let meaning = match replay.verdict {
+        Verdict::Recovered => "the key came back",
+        Verdict::Refused => "enrolment refused the chip for its bias, its noise or its entropy",
+        Verdict::TooFar => "the word was decoded, and failed the closeness check or scored too low",
+        Verdict::WrongKey => "another key came back",
+        _ => "the decoder did not find the word",
     };
-    let (helper, fresh) = (hex(&replay.helper), replay.measurements);
+    let (helper, fresh, mut json) = (hex(&replay.helper), &replay.measurements, replay.to_json());
+    json["trial"] = trial.into();
     let text = format!("Trial {trial}: {meaning}.\nhelper data  {helper}\nmeasurements {fresh:?}");
-    Report::new(
-        text,
-        json!({ "trial": trial, "verdict": name, "helper": helper, "measurements": fresh }),
-    )
+    Report::new(text, json)
 }

@@ -42,6 +42,13 @@ fn published_statistics_give_the_published_estimates() {
 }
 
 #[test]
+fn a_long_run_of_right_guesses_sets_a_predictors_estimate() {
+    let chance = (-Score { tries: 100_000, right: 50_000, longest_run: 40, run: 0 }.bits()).exp2();
+    // At that chance a longer run, whose number is nearly Poisson's, is absent 99 times in 100.
+    assert_close((-1e5 * (1.0 - chance) * chance.powi(41)).exp(), 0.99, 1e-4);
+}
+
+#[test]
 fn biased_bits_get_their_closed_forms() {
     let found = estimate(&chain([0.75; 2], 200_000)).unwrap();
     let shannon = -(0.75 * 0.75f64.log2() + 0.25 * 0.25f64.log2());

@@ -1,8 +1,13 @@
 //! The numeric and logical arrays of MATLAB's level 5 files, which `save -v6` and `-v7` write.
 //! The numbers of the types and classes are those of MathWorks' "MAT-File Format".
+//!
+//! The `matfile` crate (0.5) would not do: it refuses `int32` arrays, unpacks without a limit, and prints
+//! to standard output.
+
+use flate2::bufread::ZlibDecoder;
 
 use super::array::Array;
-use super::deflate::{peek, unzlib};
+use super::deflate::{exactly, peek};
 use super::member::{Budget, Member, damaged};
 use crate::capture::found::{Fault, Parsed};
 use crate::capture::names::escaped;
@@ -82,7 +87,7 @@ pub(super) fn arrays(content: &[u8], budget: &mut Budget) -> Parsed<Vec<Member>>
         if kind == COMPRESSED {
             let length = peek::<8>(data).and_then(|tag| all.word(&tag[4..])).ok_or_else(broken)?;
             budget.spend(length)?;
-            unpacked = unzlib(data, length + 8).ok_or_else(broken)?;
+            unpacked = exactly(ZlibDecoder::new(data), length + 8).ok_or_else(broken)?;
             (kind, data) = Elements { rest: &unpacked, order }.take().ok_or_else(broken)?;
         }
         let array = (Elements { rest: data, order })

@@ -21,7 +21,12 @@ impl Budget {
 
     /// Allows so many more `bytes`, before they are allocated.
     pub(super) fn spend(&mut self, bytes: usize) -> Parsed<()> {
-        self.0 = self.0.saturating_add(bytes.max(Self::LEAST));
+        self.spend_on_part(bytes.max(Self::LEAST))
+    }
+
+    /// The same for a part of a member, however small.
+    pub(super) fn spend_on_part(&mut self, bytes: usize) -> Parsed<()> {
+        self.0 = self.0.saturating_add(bytes);
         if self.0 > MAX_FILE_BYTES {
             return Err(Fault::new("unpacks to more than the limit of 256 MiB; split it"));
         }

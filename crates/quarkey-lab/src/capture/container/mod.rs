@@ -18,8 +18,7 @@ use super::names::{is_stray, name_of};
 use super::reading::Container;
 
 /// How containers start, and what they are called. Memory starts with four given bytes once in 2^32
-/// times, and
-/// with three once in 17 million.
+/// times, and with three once in 17 million.
 const MARKS: [(&[u8], &str); 25] = [
     (b"\x1f\x8b\x08", "a gzip file"),
     (b"PK\x03\x04", "a zip archive"),

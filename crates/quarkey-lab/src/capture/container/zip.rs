@@ -1,17 +1,17 @@
 //! Zip archives. Nothing is written to the disk, so a member's name is only a name.
 
-use rawzip::{CompressionMethod, ZipArchive};
-use zeroize::Zeroizing;
+use std::io::Cursor;
 
-use super::deflate::inflate;
+use zip::ZipArchive;
+
+use super::deflate::exactly;
 use super::member::{Budget, Member, damaged};
 use crate::capture::found::{Fault, Parsed};
 use crate::capture::names::escaped;
 
 /// Whether the archive has a member of this `name`.
 pub(super) fn has(content: &[u8], name: &str) -> bool {
-    let Ok(archive) = ZipArchive::from_slice(content) else { return false };
-    archive.entries().map_while(Result::ok).any(|it| it.file_path().as_ref() == name.as_bytes())
+    ZipArchive::new(Cursor::new(content)).is_ok_and(|it| it.index_for_name(name).is_some())
 }
 
 /// The members whose names are wanted.
@@ -21,30 +21,22 @@ pub(super) fn members(
     is_wanted: impl Fn(&str) -> bool,
 ) -> Parsed<Vec<Member>> {
     let broken = |_| damaged("zip archive");
-    let (archive, mut members) = (ZipArchive::from_slice(content).map_err(broken)?, Vec::new());
-    for entry in archive.entries() {
-        let entry = entry.map_err(broken)?;
-        let name = escaped(entry.file_path().as_ref()).replace('\\', "/");
-        if entry.is_dir() || !is_wanted(&name) {
+    let mut archive = ZipArchive::new(Cursor::new(content)).map_err(broken)?;
+    let mut members = Vec::new();
+    for index in 0..archive.len() {
+        let entry = archive.by_index_raw(index).map_err(broken)?;
+        let name = escaped(entry.name_raw()).replace('\\', "/");
+        if name.ends_with('/') || !is_wanted(&name) {
             continue;
         }
-        let stored = archive.get_entry(entry.wayfinder()).map_err(broken)?.data();
-        let length = usize::try_from(entry.uncompressed_size_hint()).unwrap_or(usize::MAX);
+        let [length, stored] =
+            [entry.size(), entry.compressed_size()].map(|it| it.try_into().unwrap_or(usize::MAX));
+        drop(entry);
         // Members may overlap, so the stored bytes count too.
-        budget.spend(length.max(stored.len()))?;
-        let bytes = match entry.compression_method() {
-            CompressionMethod::STORE => Some(stored)
-                .filter(|it| crc32fast::hash(it) == entry.crc32())
-                .map(|it| Zeroizing::new(it.to_vec())),
-            CompressionMethod::DEFLATE => inflate(stored, length, entry.crc32()),
-            other => {
-                return Err(Fault::new(format!(
-                    "`{name}` is packed by method {other}; unpack the archive"
-                )));
-            }
-        };
-        let unreadable =
-            || Fault::new(format!("`{name}` is damaged or has a password; unpack the archive"));
+        budget.spend(length.max(stored))?;
+        let bytes = archive.by_index(index).ok().and_then(|it| exactly(it, length));
+        let cause = "is damaged, has a password, or is packed by another method than deflate";
+        let unreadable = || Fault::new(format!("`{name}` {cause}; unpack the archive"));
         members.push(Member { bytes: bytes.ok_or_else(unreadable)?, name });
     }
     if members.iter().any(|it| it.name == "mimetype") {

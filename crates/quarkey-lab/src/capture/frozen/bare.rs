@@ -212,7 +212,7 @@ impl Layout {
         {
             found
                 .notes
-                .push("its numbers are taken as memory; if not, give --format analog.".into());
+                .push("its numbers are taken as memory; if not, give ``format=analog``.".into());
         }
         let checked = if tail == Tail::None { "" } else { ", checked by their text" };
         found.form = format!("{}{checked}", notation.describe(order));

@@ -113,7 +113,7 @@ pub(super) fn split(
         Some(Orientation::Rows) => rows.chunks(1).collect(),
         Some(Orientation::Columns) => {
             return Err(Fault::new(
-                "has no columns; leave out --orientation, or separate the cells",
+                "has no columns; leave out ``orientation``, or separate the cells",
             ));
         }
         None => {

@@ -39,10 +39,11 @@ pub(super) fn find(lines: Lines) -> (usize, Option<String>) {
     };
     if is_heading {
         let note =
-            format!("line {number} is taken as a heading; if it is data, give --skip-lines 0.");
+            format!("line {number} is taken as a heading; if it is data, give ``skip_lines=0``.");
         return (number, Some(note));
     }
-    let note =
-        format!("line {number} is taken as data; if it is a heading, give --skip-lines {number}.");
+    let note = format!(
+        "line {number} is taken as data; if it is a heading, give ``skip_lines={number}``."
+    );
     (0, (is_named && is_plain && !is_titled && below % 8 != 7 && below % 10 != 9).then_some(note))
 }

@@ -7,7 +7,7 @@ use crate::capture::limits::MIN_CELLS;
 use crate::capture::options::{Format, Orientation, ReadOptions, WordOrder};
 
 pub(super) const UNORDERED: &str = "neither its rows nor its columns resemble each other, so it is \
-    taken as one readout, row after row; if not, give --orientation, --column or --device-per-column.";
+    taken as one readout, row after row; if not, give ``orientation``, ``columns`` or ``device_per_column``.";
 
 #[derive(Clone, Copy)]
 pub(super) struct Matrix<'a> {
@@ -166,7 +166,7 @@ impl Matrix<'_> {
             let (row, column) = (place / self.columns + 1, place % self.columns + 1);
             Err(Fault::new(format!(
                 "the value in row {row}, column {column} of its numbers is not a whole number \
-                 from {least} to {most}; correct it, or give another --format"
+                 from {least} to {most}; correct it, or give another ``format``"
             )))
         };
         match options.word_bytes {
@@ -182,7 +182,7 @@ impl Matrix<'_> {
             (Some(Format::Bytes), _) => return require(Meaning::Words(1), 255),
             (_, Some(reads)) => return require(Meaning::Counts(reads), reads),
             (Some(Format::Counts), None) => {
-                return Err(Fault::new("does not state its number of reads; give --count-reads"));
+                return Err(Fault::new("does not state its number of reads; give ``count_reads``"));
             }
             _ => {}
         }
@@ -195,7 +195,7 @@ impl Matrix<'_> {
             if !self.of_bytes {
                 let what = if bytes == 1 { "bytes" } else { "words" };
                 notes.push(format!(
-                    "its numbers are taken as {what} of memory; if not, give --format analog."
+                    "its numbers are taken as {what} of memory; if not, give ``format=analog``."
                 ));
             }
             Ok(Meaning::Words(bytes))
@@ -221,7 +221,7 @@ impl Matrix<'_> {
         if zeros > 0.02 && tops > 0.02 && zeros + tops > 0.3 && !are_bytes() {
             return Err(Fault::new(format!(
                 "looks like counts of ones but does not state its number of reads; give \
-                 --count-reads (perhaps {most}), or --format analog or bytes"
+                 ``count_reads`` (perhaps {most}), or ``format=analog`` or bytes"
             )));
         }
         words((least < 8.0 && (128.0..=255.0).contains(&most)).then_some(1).or_else(size))

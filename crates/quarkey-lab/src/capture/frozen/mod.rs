@@ -74,7 +74,8 @@ pub(super) fn read(path: &Path, content: &[u8], options: &ReadOptions) -> Parsed
     }
     if options.format.is_none() && !text::is_text(content) {
         if ["hex", "ihex", "srec", "csv", "tsv", "npy"].contains(&extension.as_str()) {
-            let cause = "is binary, unlike what its name says; for a memory dump give --format raw";
+            let cause =
+                "is binary, unlike what its name says; for a memory dump give ``format=raw``";
             return Err(Fault::new(cause));
         }
         return raw();

@@ -218,7 +218,7 @@ pub(super) fn order_note(bytes: usize, order: WordOrder, flags: &ReadOptions) ->
     (bytes > 1 && flags.word_order.is_none()).then(|| {
         format!(
             "its {}-bit words are taken as {}-endian, which the file does not show and which \
-             decides the key; if they are not, give --word-order {}.",
+             decides the key; if they are not, give ``word_order={}``.",
             8 * bytes,
             name(order),
             name(other)

@@ -12,7 +12,7 @@ use crate::capture::common::{commonest, some_of};
 use crate::capture::found::{Fault, Parsed};
 use crate::capture::options::{Format, ReadOptions};
 
-pub(super) const NO_TABLE: &str = "is no table; leave out --column and --device-per-column";
+pub(super) const NO_TABLE: &str = "is no table; leave out ``columns`` and ``device_per_column``";
 
 pub(super) struct Sheet<'a> {
     pub(super) lines: Lines<'a>,
@@ -188,8 +188,8 @@ impl<'a> Sheet<'a> {
             && columns.iter().map(heading).all(names_a_device)
         {
             return Err(Fault::new(format!(
-                "its columns {} look like different chips; give --device-per-column, or choose \
-                 with --column",
+                "its columns {} look like different chips; give ``device_per_column``, or choose \
+                 with ``columns``",
                 self.names(columns)
             )));
         }
@@ -209,7 +209,7 @@ impl<'a> Sheet<'a> {
         if !is_decimal && is_narrow && columns.iter().any(|it| radix(it) != radix(&columns[0])) {
             let names = self.names(columns);
             return Err(Fault::new(format!(
-                "its columns {names} are in different bases; choose with --column"
+                "its columns {names} are in different bases; choose with ``columns``"
             )));
         }
         let rows = self.sample.iter().map(|row| columns.iter().map(|&column| row[column]));
@@ -222,7 +222,7 @@ impl<'a> Sheet<'a> {
             aside.sort_unstable();
             format!(
                 "passed over as counters, flags or settings: {}. To read other columns than {}, \
-                 give --column.",
+                 give ``columns``.",
                 self.names(aside),
                 self.names(columns.iter().copied())
             )

@@ -105,7 +105,7 @@ fn read_columns(sheet: &Sheet, choice: Choice, options: &ReadOptions) -> Parsed<
             } else {
                 let mut found = read(&choice.columns)?;
                 let note = "its columns do not resemble each other, and are joined; if they are \
-                            different chips, give --device-per-column, or choose with --column.";
+                            different chips, give ``device_per_column``, or choose with ``columns``.";
                 found.notes.extend(options.columns.is_empty().then(|| note.into()));
                 found
             }

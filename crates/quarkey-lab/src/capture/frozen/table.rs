@@ -40,7 +40,7 @@ fn with_declarations(lines: Lines, options: &ReadOptions) -> Parsed<ReadOptions>
         } else if let Some((line, reads)) = declared(lines, "reads") {
             let reads = parse_count(reads).map_err(|cause| Fault::at(line, cause))?;
             if options.count_reads.replace(reads).is_some_and(|given| given != reads) {
-                return Err(Fault::at(line, format!("states {reads} reads; drop --count-reads")));
+                return Err(Fault::at(line, format!("states {reads} reads; drop ``count_reads``")));
             }
         }
     }
@@ -285,7 +285,7 @@ fn read_numbers(lines: Lines, options: &ReadOptions) -> Parsed<Found> {
         dialect = Dialect { delimiter: ';', decimal_comma: true };
         grid = Grid::new(lines, dialect, !options.legacy_reading)?;
         width = grid.trim()?;
-        notes.push("its commas are taken as decimal marks; if not, give --orientation.".into());
+        notes.push("its commas are taken as decimal marks; if not, give ``orientation``.".into());
     }
     let columns = grid.cell_columns(width);
     if let Some(found) = wrapped(&grid, width, &options).filter(|_| columns.len() == width) {

@@ -132,7 +132,8 @@ impl File<'_> {
         // One cure may bring the next flaw to light, as when counters lie in several readouts in a row.
         while let Some(seen) = flaw.filter(|it| !it.is_mild()) {
             if !self.is_open_to(seen, source, &reading) {
-                let cure = seen.cure().map(|it| format!(" (--reading '{it}')")).unwrap_or_default();
+                let cure =
+                    seen.cure().map(|it| format!(" (``reading='{it}'``)")).unwrap_or_default();
                 found.notes.push(format!("{seen}{cure}. It is read as it is all the same."));
                 flaw = None;
                 break;

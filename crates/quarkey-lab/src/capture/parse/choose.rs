@@ -4,13 +4,12 @@ use std::path::Path;
 
 use super::candidate::{Candidate, File};
 use super::cells::interpret;
-use super::detect::Evidence;
+use super::detect::{Evidence, Proposal};
 use super::flaw::Flaw;
-use crate::capture::container;
 use crate::capture::found::{Fault, Found, Parsed};
-use crate::capture::frozen;
 use crate::capture::options::{Format, ReadOptions};
 use crate::capture::reading::{Cells, Encoding, Reading, Release};
+use crate::capture::{container, frozen};
 
 /// A text with fewer cells is not taken for a readout unless the frozen reader or the user says so.
 const LEAST_GUESSED_CELLS: usize = 64;
@@ -57,50 +56,69 @@ fn of_release(path: &Path, content: &[u8], options: &ReadOptions) -> Parsed<(Fou
 }
 
 /// The frozen reader knows the output of many tools, with their checksums and stated lengths. So
-/// what it found stands, unless its cells show a flaw or the file has a trait that it does not know.
+/// what it found, the `known`, stands unless detection has a [`rival`] that gives other cells.
 fn better(file: &File, known: Parsed<Candidate>) -> Parsed<Candidate> {
     let Some(proposal) = file.propose() else { return known };
-    let attempt = || file.apply(proposal.reading.clone());
-    let is_sound =
-        |it: &Candidate| it.flaw.is_none_or(Flaw::is_mild) && it.cells() >= LEAST_GUESSED_CELLS;
-    let proposed = || attempt().ok().filter(is_sound);
     let mut doubt = proposal.doubt.map(String::from);
     let rival = match &known {
         Err(Fault::NoMemory) => None,
+        // The file has a trait that the frozen reader does not know, so a failure is worth a word.
         _ if proposal.evidence == Evidence::Sure => {
-            let failed = |fault: &Fault| {
-                format!("could not be read as --reading '{}': {fault}.", proposal.reading)
-            };
-            attempt().inspect_err(|fault| doubt = Some(failed(fault))).ok().filter(is_sound)
+            let attempt = file.apply(proposal.reading.clone());
+            if let Err(fault) = &attempt {
+                let reading = &proposal.reading;
+                doubt = Some(format!("could not be read as ``reading='{reading}'``: {fault}."));
+            }
+            attempt.ok().filter(is_sound)
         }
+        _ => rival(file, &proposal, &known)?,
+    };
+    let mut chosen = match (known, rival) {
+        (Ok(known), Some(rival)) if known.is_same(&rival) => spelled_out(file, &proposal, known),
+        (_, Some(rival)) => rival,
+        (known, None) => spelled_out(file, &proposal, known?),
+    };
+    chosen.found.notes.extend(doubt);
+    Ok(chosen)
+}
+
+/// What the `proposal` gives, where the frozen reader's result leaves room for another.
+fn rival(file: &File, proposal: &Proposal, known: &Parsed<Candidate>) -> Parsed<Option<Candidate>> {
+    /// A log whose runs of hex hold so many times the frozen reader's cells was misread by it.
+    const PASSED_OVER: usize = 3;
+    let proposed = || sound(file, proposal);
+    let explains_damage = |it: &Candidate| {
+        let is_repacked = it.reading.unpack.is_some() && it.reading.cells != Some(Cells::Analog);
+        proposal.evidence == Evidence::Words || is_repacked || it.reading.reads.is_some()
+    };
+    Ok(match known {
         Err(Fault::NoData(_)) => proposed(),
-        // Damage is real unless something else explains it.
-        Err(_) => proposed().filter(|it| {
-            proposal.evidence == Evidence::Words
-                || (it.reading.unpack.is_some() && it.reading.cells != Some(Cells::Analog))
-                || it.reading.reads.is_some()
-        }),
+        Err(_) => proposed().filter(explains_damage),
         // It has taken the time stamps of a log, or some such, and left the data.
-        Ok(known) if proposal.logged_bits > 3 * known.bits() => Some(attempt()?),
+        Ok(known) if proposal.logged_bits > PASSED_OVER * known.bits() => {
+            Some(file.apply(proposal.reading.clone())?)
+        }
         Ok(known) => match known.flaw {
             None if !known.is_guess => None,
             Some(flaw) if !flaw.is_mild() => proposed(),
             _ => proposed().filter(|it| it.beats(known, proposal.evidence)),
         },
-    };
-    let mut chosen = match (known, rival) {
-        (Ok(known), Some(rival)) if !known.is_same(&rival) => rival,
-        (Err(_), Some(rival)) => rival,
-        (known, _) => {
-            let mut known = known?;
-            // The same cells by a reading that spells everything out, which is easier to correct.
-            let same = (file.options.explains && !known.is_guess).then(proposed).flatten();
-            if let Some(same) = same.filter(|it| known.is_same(it)) {
-                known.reading = same.reading;
-            }
-            known
-        }
-    };
-    chosen.found.notes.extend(doubt);
-    Ok(chosen)
+    })
+}
+
+/// The `known` cells under the proposal's reading if that gives them too, since it is easier to correct.
+fn spelled_out(file: &File, proposal: &Proposal, mut known: Candidate) -> Candidate {
+    let same = (file.options.explains && !known.is_guess).then(|| sound(file, proposal)).flatten();
+    if let Some(same) = same.filter(|it| known.is_same(it)) {
+        known.reading = same.reading;
+    }
+    known
+}
+
+fn sound(file: &File, proposal: &Proposal) -> Option<Candidate> {
+    file.apply(proposal.reading.clone()).ok().filter(is_sound)
+}
+
+fn is_sound(it: &Candidate) -> bool {
+    it.flaw.is_none_or(Flaw::is_mild) && it.cells() >= LEAST_GUESSED_CELLS
 }

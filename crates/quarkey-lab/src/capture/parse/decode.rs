@@ -227,8 +227,7 @@ impl<'a> Table<'a> {
             return Err(self.uneven(row));
         }
         if let Some(line) = rows.iter().skip(1).find_map(|row| row.text_before) {
-            let cause =
-                "stands amid the numbers; remove it, or choose the lines with `lines` in --reading";
+            let cause = "stands amid the numbers; remove it, or choose the lines with `lines` in ``reading``";
             return Err(Fault::at(line, cause));
         }
         let place = |row: &&Row| {

@@ -98,7 +98,7 @@ pub(super) fn of_text(text: &str, given: &Reading, columns: &[String]) -> Option
         false => Evidence::None,
     };
     let may_be_grouped = grouping.is_none() && values.iter().all(|it| is_grouped(it, ','));
-    let doubt = "its commas are taken as decimal marks; if they group thousands, give --reading decimal=point.";
+    let doubt = "its commas are taken as decimal marks; if they group thousands, give ``reading=decimal=point``.";
     let is_log =
         evidence == Evidence::Words && reading.radix == Some(Radix::Hex) && !sample.has_heading();
     let logged = values

@@ -58,10 +58,10 @@ impl fmt::Display for Flaw {
         match self {
             Self::Container(name) => write!(f, "is {name}, which is not read; unpack it, or save it as CSV or raw bytes"),
             Self::Banner => f.write_str(
-                "starts with text before its raw bytes; say where they are, as in --reading \
-                 'encoding=raw skip=20 take=1024'",
+                "starts with text before its raw bytes; say where they are, as in ``reading=\
+                 'encoding=raw skip=20 take=1024'``",
             ),
-            Self::Text => f.write_str("gives text and not memory; say where its numbers are with --reading"),
+            Self::Text => f.write_str("gives text and not memory; say where its numbers are with ``reading``"),
             Self::DroppedZeros => f.write_str(
                 "has half as many of the digit 0 as memory would, so leading zeros were dropped and \
                  the bytes cannot be told apart; capture it again, with every byte as two digits",
@@ -74,9 +74,9 @@ impl fmt::Display for Flaw {
                 write!(f, "its bytes look like measurements of type {packing}, and not like memory")
             }
             Self::Shares(_, reads) => write!(f, "its values look like shares of ones in {reads} reads"),
-            Self::Counts => f.write_str("looks like counts or shares of ones; give --count-reads, or --format analog"),
+            Self::Counts => f.write_str("looks like counts or shares of ones; give ``count_reads``, or ``format=analog``"),
             Self::Stacked(cells) => write!(f, "it nearly repeats every {cells} cells, as readouts in a row do"),
-            Self::Signs => f.write_str("holds signed bytes as unsigned words; give --format analog if not"),
+            Self::Signs => f.write_str("holds signed bytes as unsigned words; give ``format=analog`` if not"),
             Self::Unordered => f.write_str("neither its rows nor its columns resemble each other"),
             Self::Disagreement => f.write_str("its readouts do not resemble each other"),
             Self::Damage => f.write_str("some of its readouts are damaged"),

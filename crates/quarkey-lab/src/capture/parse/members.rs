@@ -35,7 +35,7 @@ pub(super) fn join(
                 if usual.is_some_and(|it| it.0 != shape(&read).0 || it.1 > 2 * shape(&read).1) =>
             {
                 let text =
-                    "passed over, since it is unlike the rest; `member` in --reading takes it.";
+                    "passed over, since it is unlike the rest; `member` in ``reading`` takes it.";
                 all.remarks.push(Remark::new(Topic::Note, place.display(), text));
             }
             Ok(read) => sound.push((name, read)),

@@ -114,7 +114,7 @@ fn read_plain(
 ) -> Parsed<Readouts> {
     let Candidate { mut found, mut reading, is_guess, .. } = choose(path, content, options)?;
     if let Some(bytes) = options.readout_bytes {
-        let flag = format!("--readout-bytes {bytes}");
+        let flag = format!("``readout_bytes={bytes}``");
         found.readouts = cells::cut(found.readouts, bytes.saturating_mul(8), &flag)?;
     }
     let name = path.display();
@@ -140,7 +140,7 @@ fn read_plain(
     reading.container = container;
     if is_guess {
         found.notes.push(format!(
-            "read as --reading '{reading}'; if that is wrong, give it with your changes."
+            "read as ``reading='{reading}'``; if that is wrong, give it with your changes."
         ));
     }
     let said = [(Topic::Form, found.form), (Topic::Reading, reading.to_string())].into_iter();

@@ -145,7 +145,7 @@ fn every_rule_guesses_a_swapped_chip_as_a_coin_does() {
     }
 }
 
-/// The bound in `docs/paired.md`, and beside it what sound chips save:
+/// The bound in `docs/reference/paired.md`, and beside it what sound chips save:
 /// `QUARKEY_TRIALS=100000 cargo test -p quarkey-lab --lib refusal_rates -- --nocapture`.
 #[test]
 fn refusal_rates() {

@@ -18,9 +18,8 @@ use super::search::Plan;
 use super::shape::Shape;
 use super::{Profile, Simulator};
 use crate::Monitor;
-use crate::design::Goal;
 use crate::model::{Chip, Model};
-use crate::simulate::Counter;
+use crate::scheme::{Counter, Goal};
 use crate::stats::{clopper_pearson_lower, clopper_pearson_upper};
 
 const BOTH_LAYOUTS: [&str; 2] = ["paired-128", "paired-1k"];
@@ -76,7 +75,7 @@ fn the_built_in_profiles_keep_their_claims() {
         (task.channels, task.rarer) = (serves.map(|it| it.worst()).into(), 0.25);
         (task.serves, task.by_byte) = (serves.into(), shape.by_byte);
         let mut evidence =
-            evidence("the ranges that it serves", &corner(serves[0]).unwrap(), 1.0, &goal);
+            evidence("the ranges that it supports", &corner(serves[0]).unwrap(), 1.0, &goal);
         evidence.command = "built in".into();
         let code = task.code(shape.groups, shape.votes()).unwrap();
         let plan = Plan { code, shape, dependence: &task.distances[0] };
@@ -424,7 +423,7 @@ fn confirm_catches_a_warm_reset_and_64_bytes_of_data_at_either_power_up() {
     }
 }
 
-/// The table in `docs/paired.md`: `QUARKEY_TRIALS=20000 cargo test -p quarkey-lab --lib confirm_rates -- --nocapture`.
+/// The figures in `docs/reference/paired.md`: `QUARKEY_TRIALS=20000 cargo test -p quarkey-lab --lib confirm_rates -- --nocapture`.
 #[test]
 fn confirm_rates() {
     let trials = trials(100);

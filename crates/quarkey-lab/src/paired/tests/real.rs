@@ -161,7 +161,7 @@ fn judge(title: &str, chips: &[&[u8]], target: usize, device: Device) {
     }
 }
 
-/// The table in `docs/paired.md`: `benchmarks/guess`.
+/// The figures in `docs/reference/paired.md`: `benchmarks/guess`.
 #[test]
 #[ignore = "needs real readouts in QUARKEY_DATA"]
 fn the_guesser_leaves_more_than_is_claimed() {

@@ -1,0 +1,67 @@
+// Written by `quarkey export`. Keep it unchanged: enrolled devices need this profile.
+// Digest 9a801fc4c67c401a0fab1a7d4cfb8fab56c5b7c8d52e9a60e072d3b33bd2da81
+
+/// The profile is for the paired scheme's calls.
+#[allow(dead_code)]
+pub const PUF_PAIRED: usize = 1;
+
+/// The length of the key.
+#[allow(dead_code)]
+pub const PUF_KEY_BYTES: usize = 16;
+
+/// The length of the helper data.
+#[allow(dead_code)]
+pub const PUF_HELPER_BYTES: usize = 1056;
+
+/// The reads at each reconstruction.
+#[allow(dead_code)]
+pub const PUF_READS: u64 = 1;
+
+/// The reads at enrolment.
+#[allow(dead_code)]
+pub const PUF_ENROLL_READS: u64 = 1;
+
+/// The work area of each of the scheme's steps.
+#[allow(dead_code)]
+pub const PUF_WORK_BYTES: usize = 576;
+
+/// The work area of the boot call, `start`.
+#[allow(dead_code)]
+pub const PUF_START_WORK_BYTES: usize = 1648;
+
+/// The bytes of a capture that come before the cells.
+#[allow(dead_code)]
+pub const PUF_OFFSET: usize = 0;
+
+/// The bytes from there that each call reads.
+#[allow(dead_code)]
+pub const PUF_READOUT_BYTES: usize = 1024;
+
+/// The score below which there is no key.
+#[allow(dead_code)]
+pub const PUF_LEAST_SCORE: usize = 401;
+
+/// The bytes to reserve and to wipe: all that enrolment reads.
+#[allow(dead_code)]
+pub const PUF_SECRET_BYTES: usize = 1024;
+
+/// The length of each of the boot call's two copies.
+#[allow(dead_code)]
+pub const PUF_RECORD_BYTES: usize = 1064;
+
+/// The work area of the other boot calls.
+#[allow(dead_code)]
+pub const PUF_BOOT_WORK_BYTES: usize = 1640;
+
+/// For `from_bytes` of its scheme's `Profile` in `quarkey_core`.
+#[allow(dead_code)]
+pub const PUF_PROFILE: &[u8] = &[
+    0x51, 0x4b, 0x50, 0x50, 0x02, 0x10, 0x01, 0x40, 0x00, 0x10, 0x91, 0x01, 0xae, 0x01, 0x54, 0x00,
+    0x48, 0x05, 0x18, 0x07, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00,
+    0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x01, 0x01, 0x17, 0x00, 0x00, 0x00, 0x01,
+    0x00, 0x01, 0x01, 0x7f, 0x00, 0x07, 0x17, 0x7f, 0x17, 0x7f, 0x7f, 0xff, 0x00, 0x00, 0x00, 0x03,
+    0x01, 0x17, 0x17, 0x7f, 0x01, 0x17, 0x17, 0x7f, 0x17, 0x7f, 0x7f, 0xff, 0x01, 0x17, 0x17, 0x7f,
+    0x17, 0x7f, 0xff, 0xff, 0x1f, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x9a, 0x80, 0x1f, 0xc4,
+    0xc6, 0x7c, 0x40, 0x1a, 0x0f, 0xab, 0x1a, 0x7d, 0x4c, 0xfb, 0x8f, 0xab, 0x56, 0xc5, 0xb7, 0xc8,
+    0xd5, 0x2e, 0x9a, 0x60, 0xe0, 0x72, 0xd3, 0xb3, 0x3b, 0xd2, 0xda, 0x81,
+];
