@@ -29,7 +29,7 @@ static inline quarkey_status add(int region) {
 // Writes a line with a name and public bytes in hex.
 void print_hex(const char *name, const uint8_t *bytes, size_t length);
 
-// The example of docs/mbedtls.md.
+// The example of docs/tls.md.
 psa_status_t start_psa(quarkey_key *key, const quarkey_boot_report *report);
 int use_identity(mbedtls_ssl_config *config, mbedtls_x509_crt *certificate, mbedtls_pk_context *pk);
 
