@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import sys
 import tempfile
 from collections.abc import Callable
@@ -54,12 +53,9 @@ def blocks(page: str, language: str) -> list[str]:
     return re.findall(rf"^```{language}\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
 
 
-def install(*programs: str) -> None:
-    """Installs those that are missing, from Debian's packages of the same names."""
-    if missing := [name for name in programs if not shutil.which(name)]:
-        apt = [*([] if os.geteuid() == 0 else ["sudo", "-n"]), "apt-get", "-qq"]
-        call(*apt, "update")
-        call(*apt, "install", "-y", "--no-install-recommends", *missing)
+def install(*packages: str) -> None:
+    """Installs those of Debian's packages that are missing."""
+    call(ROOT / ".ci" / "install", *packages)
 
 
 def run(check: Callable[[Path], None]) -> None:

@@ -114,20 +114,24 @@ def has_target(triple: str) -> bool:
 
 
 @functools.cache
-def cargo(triple: str) -> tuple[list[str], dict[str, str]]:
-    """The `cargo build` for a bare-metal target, and its environment.
+def cargo(triple: str, command: str = "build") -> tuple[list[str], dict[str, str]]:
+    """`cargo build` or `cargo clippy` for a bare-metal target, and its environment.
 
     Where rustup cannot add the target, or QUARKEY_DEBIAN_RUST is set, Debian's compiler builds
     `core` from its source.
     """
     if not os.environ.get("QUARKEY_DEBIAN_RUST") and has_target(triple):
-        return ["cargo", "build", "--target", triple], {}
-    usr = unpack("rustc-web", "cargo-web", "rust-web-src")
+        return ["cargo", command, "--target", triple], {}
+    usr = unpack(
+        *["rust-web-clippy"] * (command == "clippy"), "rustc-web", "cargo-web", "rust-web-src"
+    )
     host = Path(call("rustc", "--print", "target-libdir").strip())
     linker = f"CARGO_TARGET_{triple.upper().replace('-', '_')}_LINKER"
     env = libraries(usr) | {
         "RUSTC": str(usr / "bin" / "rustc"),
         "RUSTC_BOOTSTRAP": "1",
+        "PATH": f"{usr / 'bin'}{os.pathsep}{os.environ['PATH']}",
         linker: str(host.parent / "bin" / "rust-lld"),
     }
-    return [str(usr / "bin" / "cargo"), "build", "-Zbuild-std=core", "--target", triple], env
+    tool = usr / "bin" / ("cargo-clippy" if command == "clippy" else "cargo")
+    return [str(tool), command, "-Zbuild-std=core", "--target", triple], env

@@ -36,11 +36,37 @@ static void test_every_padding(void) {
     CHECK(same(helper, (bytes){expected, sizeof expected}));
 }
 
+#if !__STDC_HOSTED__
+// Analog values and their ranks take as many instructions in any order and with any ties, on this core
+// too. The boards' counters are good to an instruction or two, and wrap.
+static void test_analog_time(const vector *v) {
+    static int32_t means[320];
+    reading other = v->stranger;
+    uint32_t taken[3];
+    quarkey_key key;
+    CHECK(other.cells <= sizeof means / sizeof *means);
+    other.means = means;
+    for (unsigned way = 0; way < 3; way++) {
+        for (size_t cell = 0; cell < other.cells; cell++) {
+            int32_t own = v->stranger.means[way == 2 ? cell / 4 : cell];
+            means[cell] = way == 1 ? -own : own;
+        }
+        taken[way] = board_instructions();
+        quarkey_status status = reconstruct(v, &other, v->helper, &key);
+        taken[way] = board_instructions() - taken[way];
+        CHECK(status == QUARKEY_ERROR_NOT_RECOVERED && (taken[way] - taken[0] + 4) % (1u << 24) <= 8);
+    }
+}
+#endif
+
 int main(void) {
     for (const vector *v = vectors; v < vectors + vector_count; v++) {
         current = v->name;
         test_vector(v);
         test_residue(v);
+#if !__STDC_HOSTED__
+        if (v->stranger.means) test_analog_time(v);
+#endif
     }
     for (const paired_vector *v = paired_vectors; v < paired_vectors + paired_vector_count; v++) {
         current = v->name;

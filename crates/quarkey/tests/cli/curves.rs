@@ -81,7 +81,7 @@ fn a_wrong_curve_names_its_cause() {
         ("failure --profile paper --trials 9 --vary list=33", "1 to 32 paths"),
         ("failure --profile paper --trials 0 --vary list=3", "at least one trial"),
         ("failure --profile sram-15-1 --trials 9 --model qsc --vary error=0.1", "three thresholds"),
-        ("failure --profile paired-1k --trials 9 --vary list=2", "no list"),
+        ("failure --profile paired-1k --trials 9 --vary list=2", "--list are for the quaternary"),
         ("cells --model sram --vary reads=1.5", "whole number"),
         ("leakage --vary mask=1", "give p0"),
         ("leakage --p0 0.3 --vary mask", "NAME=V1,V2"),

@@ -13,7 +13,7 @@ use std::path::Path;
 
 pub(super) use member::{Budget, Member};
 
-use super::found::Parsed;
+use super::found::{Fault, Parsed};
 use super::names::{is_stray, name_of};
 use super::reading::Container;
 
@@ -84,6 +84,9 @@ pub(super) fn open(
         Container::Gzip => {
             let name = name_of(Path::new(path.file_stem().unwrap_or_default()));
             Ok(vec![Member { name, bytes: deflate::gunzip(content, budget)? }])
+        }
+        Container::Zip if zip::has(content, "[Content_Types].xml") => {
+            Err(Fault::new("is an Office file, but no sound .xlsx workbook; save it as CSV"))
         }
         Container::Zip => {
             let is_wanted = |name: &str| !name.split('/').any(|part| part != "." && is_stray(part));

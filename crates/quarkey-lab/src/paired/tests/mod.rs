@@ -75,7 +75,7 @@ fn the_built_in_profiles_keep_their_claims() {
         (task.channels, task.rarer) = (serves.map(|it| it.worst()).into(), 0.25);
         (task.serves, task.by_byte) = (serves.into(), shape.by_byte);
         let mut evidence =
-            evidence("the ranges that it supports", &corner(serves[0]).unwrap(), 1.0, &goal);
+            evidence("the ranges that it serves", &corner(serves[0]).unwrap(), 1.0, &goal);
         evidence.command = "built in".into();
         let code = task.code(shape.groups, shape.votes()).unwrap();
         let plan = Plan { code, shape, dependence: &task.distances[0] };

@@ -180,7 +180,8 @@ fn long_splitting_agrees_with_counting_at_three_points() {
 }
 
 #[test]
-fn the_tag_picks_words_that_the_likeliest_path_misses() {
+#[ignore = "long"]
+fn long_the_tag_picks_words_that_the_likeliest_path_misses() {
     let simulator = || Simulator::new(&FRAIL[2], None).unwrap();
     let (tagged, plain) =
         (counted(&simulator(), 0..5000, 1), counted(&simulator().plain(), 0..5000, 1));

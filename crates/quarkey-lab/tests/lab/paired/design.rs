@@ -121,7 +121,7 @@ fn enrolment_on_the_host_gives_the_figure_that_analyze_gives() {
         };
         assert_eq!(outcome > 0, rated < 128.0, "{rated}: {said}");
         let has_figure = said.contains(&format!("only {} of its 128 bits", rated.floor()));
-        assert!(outcome == 0 || (has_figure && said.contains("quarkey design")), "{said}");
+        assert!(outcome == 0 || (has_figure && said.contains("design from them")), "{said}");
         seen[outcome] += 1;
     }
     assert!(!seen.contains(&0), "{seen:?}");
