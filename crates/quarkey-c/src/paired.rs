@@ -105,8 +105,8 @@ pub unsafe extern "C" fn quarkey_paired_confirm(
 type Given = (*const u8, usize);
 const NONE: Given = (core::ptr::null(), 0);
 
-/// `buffers` are the profile, the cells, what else is given, room for helper data, and the work
-/// area. The key goes straight to the caller, so no copy of it is left here.
+/// `buffers` are the profile, the cells, the helper data, the entropy, room for new helper data, and the
+/// work area. The key goes straight to the caller, so no copy of it is left here.
 ///
 /// # Safety
 ///

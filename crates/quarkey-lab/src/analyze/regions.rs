@@ -224,9 +224,14 @@ pub(super) fn stuck<'s, 'a: 's>(
     // far value is a fault. Many are the tail of the distribution.
     let is_telling = count(&|cell| is_still(cell) && !is_far(cell)) <= cells / 16
         || count(&is_far) <= cells / 256;
+    // A tail thins out, so several cells at its very end have hit a limit.
+    let ends =
+        [f64::min, f64::max].map(|pick| (0..cells).map(|cell| first.value(cell)).reduce(pick));
+    let is_crowded = |end: &f64| count(&|cell| first.value(cell) == *end) >= 4;
+    let saturated = Vec::from_iter(ends.into_iter().flatten().filter(is_crowded));
     let mut region = Region::empty(cells);
     for cell in (0..cells).filter(|&cell| is_still(cell)) {
-        if is_telling && is_far(cell) {
+        if (is_telling || saturated.contains(&first.value(cell))) && is_far(cell) {
             region.0[cell / 8] = true;
         }
         if cell + 16 <= cells && (cell..cell + 16).all(|c| first.value(c) == first.value(cell)) {

@@ -63,10 +63,14 @@ impl SchemeProfile for Profile {
             ),
             None => "no bound covers a forger who uses all of the genuine helper data".into(),
         };
+        let odds = |bits: f64| match bits {
+            0.0 => "may always succeed".into(),
+            bits => format!("succeeds once in 2^{bits} tries at most"),
+        };
         let text = format!(
-            "{strongest}, so pin its digest. One who \
-             uses only its classes succeeds once in 2^{} tries at most, and one who uses none of it once in 2^{}",
-            claims.informed_forgery_bits, claims.forgery_bits
+            "{strongest}, so pin its digest. One who uses only its classes {}, and one who uses none of it {}",
+            odds(claims.informed_forgery_bits),
+            odds(claims.forgery_bits)
         );
         it.add("forgery", text, Value::Null);
         let evidence = &claims.evidence;

@@ -46,6 +46,7 @@ impl Summary {
         self.add("strength", format!("{} bits of min-entropy", claims.secure_bits), fields);
         let leakage = match claims.leakage_bits {
             0.0 => "none".into(),
+            bits @ 1.0.. => format!("at most {:.1} bits", (10.0 * bits).ceil() / 10.0),
             bits => format!("at most {bits:.2e} bits"),
         };
         self.add("leakage", format!("{leakage}, if {}", claims.assumption), Value::Null);

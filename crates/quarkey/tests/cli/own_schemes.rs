@@ -158,5 +158,11 @@ fn long_weak_first_cells_and_ties_cost_cells() {
     let sigmas = |z: &mut [f64], all: &[f64]| {
         z.iter_mut().zip(all).for_each(|(z, it)| *z *= (0.3 * it).exp())
     };
-    costs(cells_for(sigmas, even, calibrated), cells_for(|_, _| {}, even, calibrated).unwrap());
+    let plain = cells_for(|_, _| {}, even, calibrated).unwrap();
+    costs(cells_for(sigmas, even, calibrated), plain);
+    costs(cells_for(|z, all| z[..8].copy_from_slice(&all[..8]), even, calibrated), plain);
+    costs(
+        cells_for(|z, _| (0..8).for_each(|at| z[2 * at + 1] = z[2 * at]), even, calibrated),
+        plain,
+    );
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::candidate::{Candidate, File};
 use super::cells::interpret;
 use super::detect::{Evidence, Proposal};
+use super::fields;
 use super::flaw::Flaw;
 use crate::capture::found::{Fault, Found, Parsed};
 use crate::capture::options::{Format, ReadOptions};
@@ -32,7 +33,7 @@ pub(super) fn choose(path: &Path, content: &[u8], options: &ReadOptions) -> Pars
     let looks_like_text = || !is_raw && !is_array && frozen::is_text(content);
     let is_text = given.encoding.map_or_else(looks_like_text, |it| it == Encoding::Text);
     Fault::unless_room(if is_text { 3 * content.len() } else { 0 })?;
-    let text = is_text.then(|| frozen::plain_text(content, false));
+    let text = is_text.then(|| fields::unfolded(frozen::plain_text(content, false)));
     let file = File { content, text: text.as_deref().map(String::as_str), options };
     let chosen = if given.has_layout() {
         // What detection cannot fill in keeps its default.

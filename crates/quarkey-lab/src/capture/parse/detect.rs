@@ -115,7 +115,12 @@ fn best_split<'a>(text: &'a str, given: &Reading) -> Option<(Reading, Sample<'a>
         [(';', Split::Semicolon), ('\t', Split::Tab), ('|', Split::Bar), (',', Split::Comma)];
     let top = text.get(..1 << 16).unwrap_or(text);
     let present = DELIMITERS.into_iter().filter(|it| top.contains(it.0)).map(|it| it.1);
-    let splits = given.split.map_or_else(|| present.chain([Split::Words]).collect(), |it| vec![it]);
+    // Where every word is like 19,874, its commas part no fields.
+    let is_spaced =
+        top.contains(' ') && top.split_whitespace().take(64).all(|it| is_grouped(it, ','));
+    let present = present.filter(|_| !is_spaced);
+    let last = if is_spaced { Split::Space } else { Split::Words };
+    let splits = given.split.map_or_else(|| present.chain([last]).collect(), |it| vec![it]);
     let radixes = [given.radix, given.radix.or(Some(Radix::Base64))];
     let mut best: Option<(Reading, Sample)> = None;
     for (radix, &split) in

@@ -8,6 +8,34 @@ use crate::capture::frozen::plain_text;
 use crate::capture::options::WordOrder;
 use crate::capture::reading::{Decimal, Place, Radix, Reading, Split, Text};
 
+/// `text` with a space for each line break within a quoted field, as a spreadsheet writes a remark of
+/// several lines. Each row is then a line.
+pub(super) fn unfolded(mut text: Zeroizing<String>) -> Zeroizing<String> {
+    /// A quote that stays open for longer is taken for a stray one.
+    const LONGEST_REMARK: usize = 512;
+    let is_border = |byte: Option<&u8>| byte.is_none_or(|it| b",;\t\r\n".contains(it));
+    let mut from = 0;
+    while let Some(open) = text[from..].find('"').map(|at| from + at) {
+        from = open + 1;
+        let bytes = text.as_bytes();
+        if !is_border(bytes[..open].last()) {
+            continue;
+        }
+        let quotes = (from..bytes.len().min(open + LONGEST_REMARK)).filter(|&at| bytes[at] == b'"');
+        // A quote within the field is doubled, so only every other one can end it.
+        let Some(close) = quotes.step_by(2).find(|&at| bytes.get(at + 1) != Some(&b'"')) else {
+            continue;
+        };
+        if is_border(bytes.get(close + 1)) {
+            while let Some(at) = text[open..close].find(['\r', '\n']) {
+                text.replace_range(open + at..=open + at, " ");
+            }
+            from = close + 1;
+        }
+    }
+    text
+}
+
 /// The part of each line that may hold numbers, with the line's number. A comment has none, and nor
 /// does a line that lacks the text of `lines` or `after`.
 pub(super) fn lines<'a>(

@@ -6,7 +6,9 @@
 
 use quarkey_core::internals::limits::STENCIL_SHIFT;
 
-use super::dependence::{Dependence, resolution, shared as between_chips, squares};
+use super::dependence::{
+    Dependence, fixed_share, prefixes, resolution, shared as between_chips, squares,
+};
 use super::place::Place;
 use super::puf::{Calibration, Puf};
 use crate::analyze::Survey;
@@ -156,7 +158,10 @@ fn measure(survey: &Survey<'_>, kind: Measured, groups: Place) -> Measurements {
     let devices: Vec<(Vec<f32>, f64)> = chips.iter().map(standard).collect();
     let values: Vec<Vec<f32>> = devices.iter().map(|device| device.0.clone()).collect();
     // The centres take out a mean that all chips have at a place, but not a sigma.
-    let squares = squares(&values);
+    let (squares, fixed) = (squares(&values), fixed_share(&values));
+    let sigmas =
+        prefixes(place.pool).map(|cells| between_chips(&squares, cells)).fold(0.0, f64::max);
+    let known = fixed + (1.0 - fixed) * sigmas;
     Measurements {
         kind,
         place: groups,
@@ -171,7 +176,7 @@ fn measure(survey: &Survey<'_>, kind: Measured, groups: Place) -> Measurements {
         drift,
         common,
         devices,
-        dependence: Dependence::measure(&values, 1.0, |cells| between_chips(&squares, cells)),
+        dependence: Dependence::measure(&values, 1.0, |_| known),
     }
 }
 

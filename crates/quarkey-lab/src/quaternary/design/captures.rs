@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use quarkey_core::internals::limits;
 
-use super::dependence::{Dependence, resolution, shared};
+use super::dependence::{Dependence, FEWEST_CELLS, resolution, shared};
 use super::place::Place;
 use super::puf::{Calibration, Puf, share};
 use super::{analog, ranks};
@@ -47,9 +47,11 @@ pub(super) fn describe(survey: &Survey<'_>, origin: usize, goal: &Goal) -> Resul
         share(0.04 + 1.5 * puf.dependence.severity().min(puf.dependence.strongest.sqrt()));
     puf.assumption += &format!(
         "; beyond what is deducted they do not depend on each other or on other chips, as far as {} \
-         device(s) can show (a correlation below {:.3} goes unseen)",
+         device(s) can show (a correlation below {:.3} goes unseen, and among the first {FEWEST_CELLS} \
+         cells alone one below {:.2})",
         analysis.devices,
         resolution(examined, analysis.devices),
+        resolution(FEWEST_CELLS, analysis.devices).min(1.0),
     );
     puf.notes.extend(line::too_few(analysis.devices));
     Ok(puf)

@@ -7,10 +7,13 @@
 use rayon::prelude::*;
 
 use crate::Result;
+use crate::capture::quantile;
 use crate::stats::{chi_square_tail, dot};
 
 /// The distances tried, which cover the key cells of nearly every design.
 const LAGS: usize = 1024;
+/// No key takes fewer cells, since a cell gives at most four bits.
+pub(super) const FEWEST_CELLS: usize = 32;
 /// The chance that independent cells are taken for dependent, in each of the tests.
 const FALSE_ALARM: f64 = 1e-4;
 /// A chain of cells is easier to guess than its links suggest, since the best guess keeps to the
@@ -139,9 +142,10 @@ impl Dependence {
     }
 }
 
-/// The numbers of first cells that a key may take from so many: 64, 128 and so on, and all.
+/// The numbers of first cells that a key may take from so many: 32, 48, 64, 96 and so on, and all.
 pub(super) fn prefixes(cells: usize) -> impl Iterator<Item = usize> {
-    (6..).map(|power| 1 << power).take_while(move |&count| count < cells).chain([cells])
+    let all = (0..).flat_map(|power| [FEWEST_CELLS << power, (FEWEST_CELLS * 3 / 2) << power]);
+    all.take_while(move |&count| count < cells).chain([cells])
 }
 
 /// How far each value lies from its mean, with mean 0 and variance 1 for normal cells. If a place's
@@ -149,6 +153,26 @@ pub(super) fn prefixes(cells: usize) -> impl Iterator<Item = usize> {
 pub(super) fn squares(devices: &[Vec<f32>]) -> Vec<Vec<f32>> {
     let square = |z: &f32| (z * z - 1.0) / std::f32::consts::SQRT_2;
     devices.iter().map(|own| own.iter().map(square).collect()).collect()
+}
+
+/// The share of places whose value differs far less between chips than the others do, among
+/// the first cells where it is greatest.
+pub(super) fn fixed_share(devices: &[Vec<f32>]) -> f64 {
+    /// A place with this share of the usual sigma is taken for fixed only by a false alarm.
+    const LEAST_SIGMA: f64 = 0.4;
+    let degrees = devices.len() as f64 - 1.0;
+    let scatter = |cell: usize| {
+        let scores = || devices.iter().map(|own| f64::from(own[cell]));
+        let mean = scores().sum::<f64>() / devices.len() as f64;
+        scores().map(|it| (it - mean).powi(2)).sum::<f64>()
+    };
+    let scatters = Vec::from_iter((0..devices[0].len()).map(scatter));
+    let least = quantile(scatters.iter().copied(), 0.5) / degrees * LEAST_SIGMA.powi(2);
+    let is_fixed =
+        |it: &&f64| degrees > 0.0 && chi_square_tail(**it / least, degrees) > 1.0 - FALSE_ALARM;
+    let share =
+        |count: usize| scatters[..count].iter().filter(is_fixed).count() as f64 / count as f64;
+    prefixes(scatters.len()).map(share).fold(0.0, f64::max)
 }
 
 /// The least correlation between neighbours, alike on all chips, that so many cells would show.

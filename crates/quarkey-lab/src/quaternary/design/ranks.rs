@@ -6,14 +6,14 @@
 
 use std::ops::Range;
 
-use super::dependence::{Dependence, prefixes, shared, shared_at_most, squares};
+use super::dependence::{Dependence, fixed_share, prefixes, shared, shared_at_most, squares};
 use super::puf::{Calibration, Puf};
 use crate::analyze::Survey;
-use crate::capture::{Readout, quantile};
+use crate::capture::Readout;
 use crate::model::{Bins, Model, noise_sigmas};
 use crate::scheme::Goal;
 use crate::scheme::line::UNMEASURED;
-use crate::stats::{chi_square_tail, normal_inverse, normal_pdf};
+use crate::stats::{normal_inverse, normal_pdf};
 use crate::{Error, Result};
 
 /// The cells that are examined.
@@ -178,26 +178,6 @@ pub(super) fn describe(survey: &Survey<'_>, goal: &Goal, margin: f64) -> Result<
             .into();
     }
     Ok(puf)
-}
-
-/// The share of places whose score differs far less between chips than [`MOST_SCALES`] allows, among
-/// the first cells where it is greatest.
-fn fixed_share(devices: &[Vec<f32>]) -> f64 {
-    /// The chance that a place at three times that spread is taken for fixed.
-    const FALSE_ALARM: f64 = 1e-4;
-    let degrees = devices.len() as f64 - 1.0;
-    let scatter = |cell: usize| {
-        let scores = || devices.iter().map(|own| f64::from(own[cell]));
-        let mean = scores().sum::<f64>() / devices.len() as f64;
-        scores().map(|it| (it - mean).powi(2)).sum::<f64>()
-    };
-    let scatters = Vec::from_iter((0..devices[0].len()).map(scatter));
-    let least = quantile(scatters.iter().copied(), 0.5) / degrees * (-6.0 * MOST_SCALES).exp();
-    let is_fixed =
-        |it: &&f64| degrees > 0.0 && chi_square_tail(**it / least, degrees) > 1.0 - FALSE_ALARM;
-    let share =
-        |count: usize| scatters[..count].iter().filter(is_fixed).count() as f64 / count as f64;
-    prefixes(scatters.len()).map(share).fold(0.0, f64::max)
 }
 
 /// The scores less what all chips have at each place. That is deducted once, and a pattern that

@@ -77,8 +77,8 @@ fn poisson(mean: f64) -> Alias {
 
 #[cfg(test)]
 mod tests {
-    use crate::scheme::random::Stream;
     use super::*;
+    use crate::scheme::random::Stream;
     use crate::stats::{binomial_pmf, chi_square_tail};
 
     #[test]

@@ -187,3 +187,17 @@ fn the_tail_of_coarse_counters_is_not_taken_for_stuck_cells() {
     };
     assert_eq!(of_readouts(Vec::from_iter((0..10).map(device))).usable_cells, 1024);
 }
+
+#[test]
+fn coarse_counters_that_hit_their_limit_are_stuck() {
+    let rng = &mut StdRng::seed_from_u64(1);
+    let device = |_| {
+        let mut own = Vec::from_iter((0..1024).map(|_| (1e3 + 8.0 * normal(rng)).round()));
+        own.iter_mut().step_by(128).for_each(|it| *it = 4095.0);
+        let mut read = |it: &f64| (it + 0.4 * normal(rng)).round().min(4094.0);
+        Vec::from_iter(
+            (0..2).map(|_| Readout::from_analog(own.iter().map(&mut read).collect()).unwrap()),
+        )
+    };
+    assert!(of_readouts(Vec::from_iter((0..6).map(device))).usable_cells <= 1024 - 8 * 6);
+}

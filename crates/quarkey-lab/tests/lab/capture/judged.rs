@@ -22,6 +22,20 @@ fn the_forms_that_the_first_release_misread_give_their_memory() {
 }
 
 #[test]
+fn grouped_thousands_survive_a_label_of_two_lines_and_spaces_between_them() {
+    let text = String::from_utf8(sample("samples/thousands.csv")).unwrap();
+    let sound = analog_of(&read(&text).unwrap());
+    let folded = text.replacen("RO0", "\"the \"\"first\"\",\nof all\"", 1);
+    assert_eq!(analog_of(&read(folded).unwrap()), sound);
+
+    let line =
+        |row: &Vec<f64>| Vec::from_iter(row.iter().map(|it| format!("{:.3}", it / 1e3))).join(" ");
+    let spaced = Vec::from_iter(sound.iter().map(line)).join("\n").replace('.', ",");
+    assert!(read(&spaced).unwrap().warnings().any(|it| it.contains("decimal=point")));
+    assert_eq!(analog_of(&described(spaced, "decimal=point").unwrap()), sound);
+}
+
+#[test]
 fn the_samples_give_what_they_hold() {
     let file = |name: &str| read(sample(&format!("samples/{name}")));
     for name in ["defmt-location.txt", "signed-bin-16.txt"] {
