@@ -146,7 +146,7 @@ fn provisional(
 }
 
 /// The key of a device that a factory enrolled with a quaternary profile for one read. It never
-/// enrols, and is otherwise as [`paired`]. `cells` starts at the byte of the profile's first cell.
+/// enrols, and is otherwise as [`paired()`]. `cells` starts at the byte of the profile's first cell.
 pub fn quaternary(
     profile: &crate::Profile<'_>,
     cells: &mut [u8],

@@ -17,7 +17,7 @@ pub use lanes::{Job, MAX_LIST, Vector, lanes, vectors};
 pub(crate) const FRAME_WIDTH: usize =
     if cfg!(target_arch = "x86_64") { 16 } else { size_of::<usize>() };
 
-/// Runs `job` on vectors of at most [`FRAME_WIDTH`] lanes.
+/// Runs `job` on vectors of at most `FRAME_WIDTH` lanes.
 pub fn run_narrow<J: Job>(job: J) -> J::Output {
     #[cfg(all(target_arch = "x86_64", not(quarkey_portable)))]
     if x86::has_ssse3() {
